@@ -1,0 +1,119 @@
+import { isEnvReference, isOmitted, type Setting, type SettingsSpec } from '../../lib/settings';
+import { Form } from './form';
+import { followShowWhen } from './show-when';
+import { addTabs } from './tabs';
+
+const PALETTE = { category: 'HL7', color: '#7fc4c9' };
+
+/** An entry of Node-RED's `defaults`. */
+export interface Property {
+  value?: unknown;
+  /** The type of config node that the property refers to. */
+  type?: string;
+  required?: boolean;
+  label?: string;
+  /** Node-RED shows a returned text only if the function declares both parameters. */
+  validate?(this: EditorNode, value: unknown, options: { label?: string }): boolean | string;
+}
+
+/** A node as the editor holds it. A property may be missing, or be text such as `${PORT}`. */
+export interface EditorNode {
+  id: string;
+  type: string;
+  name?: string;
+  [property: string]: unknown;
+}
+
+type Labels = string | string[] | ((this: EditorNode, index: number) => string | undefined);
+
+export interface Definition {
+  /** Properties beyond the spec and `name`, or additions to those of the spec. */
+  defaults?: Record<string, Property>;
+  credentials?: Record<string, { type: 'text' | 'password' }>;
+  inputs?: 0 | 1;
+  outputs?: number;
+  inputLabels?: Labels;
+  outputLabels?: Labels;
+  align?: 'left' | 'right';
+  paletteLabel?: string;
+  label?(this: EditorNode): string;
+  oneditprepare?(this: EditorNode): void;
+  oneditsave?(this: EditorNode): void;
+  oneditcancel?(this: EditorNode): void;
+  oneditdelete?(this: EditorNode): void;
+  oneditresize?(this: EditorNode, size: { width: number; height: number }): void;
+}
+
+/** `responseTimeout` becomes "Response timeout". */
+function labelOf(name: string): string {
+  const words = name.replace(/[A-Z]/g, (capital) => ` ${capital.toLowerCase()}`);
+  return words.charAt(0).toUpperCase() + words.slice(1);
+}
+
+function propertyOf(setting: Setting<unknown>): Property {
+  return {
+    value: setting.fallback,
+    validate: (value, { label }) =>
+      isOmitted(value) ||
+      isEnvReference(value) ||
+      setting.parse(value) !== undefined ||
+      `${label} must be ${setting.expects}`,
+  };
+}
+
+function defaultsOf(spec: SettingsSpec, extras: Record<string, Property> = {}): Record<string, Property> {
+  const names = new Set(['name', ...Object.keys(spec), ...Object.keys(extras)]);
+  const entries = [...names].map((name) => {
+    const setting = spec[name];
+    // Without an explicit `required: false`, Node-RED takes a reference to a config node as required.
+    const derived = setting && !extras[name]?.type ? propertyOf(setting) : { value: '', required: false };
+    return [name, { label: labelOf(name), ...derived, ...extras[name] }];
+  });
+  return Object.fromEntries(entries);
+}
+
+function register(type: string, spec: SettingsSpec, definition: Definition, kind: { category: string }): void {
+  const defaults = defaultsOf(spec, definition.defaults);
+  const paletteLabel = definition.paletteLabel ?? type.replace(/^hl7-/, '').replaceAll('-', ' ');
+  let form: Form | undefined;
+
+  const complete: Definition = {
+    ...kind,
+    paletteLabel,
+    label() {
+      return this.name || paletteLabel;
+    },
+    ...definition,
+    defaults,
+    oneditprepare() {
+      form = new Form(this, spec, Object.keys(defaults), kind.category === 'config');
+      form.showValues();
+      addTabs(form.element);
+      definition.oneditprepare?.call(this);
+      followShowWhen(form);
+      form.rememberValues();
+    },
+    oneditsave() {
+      definition.oneditsave?.call(this);
+      form?.saveChanges();
+    },
+  };
+  // The published types predate validators that return a reason.
+  RED.nodes.registerType(type, complete as Parameters<typeof RED.nodes.registerType>[1]);
+}
+
+/** Registers a palette node whose defaults and validators come from the spec that its runtime reads. */
+export function defineNode(type: string, spec: SettingsSpec, definition: Definition): void {
+  const appearance = {
+    ...PALETTE,
+    icon: `${type}.svg`,
+    labelStyle(this: EditorNode) {
+      return this.name ? 'node_label_italic' : '';
+    },
+  };
+  register(type, spec, definition, appearance);
+}
+
+export function defineConfigNode(type: string, spec: SettingsSpec, definition: Definition): void {
+  register(type, spec, definition, { category: 'config' });
+}

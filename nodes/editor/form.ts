@@ -1,0 +1,81 @@
+import { isEnvReference, isOmitted, type Setting, type SettingsSpec } from '../../lib/settings';
+
+/**
+ * An open edit form. Left alone, Node-RED shows an omitted property as blank, and on saving overwrites it
+ * and any `${ENV}` that a select or checkbox cannot hold. This saves only the fields that the user changed.
+ */
+export class Form {
+  readonly element: JQuery;
+  private readonly prefix: string;
+  private readonly opened = new Map<string, string | undefined>();
+
+  constructor(
+    private readonly node: Record<string, unknown>,
+    private readonly spec: SettingsSpec,
+    private readonly names: string[],
+    isConfig: boolean,
+  ) {
+    this.element = $(isConfig ? '#node-config-dialog-edit-form' : '#dialog-form').addClass('hl7-form');
+    this.prefix = isConfig ? 'node-config-input' : 'node-input';
+  }
+
+  /** What the field holds now, as text. */
+  read(name: string): string | undefined {
+    const field = this.field(name);
+    if (!field.is(':checkbox')) return field.val()?.toString();
+    return String(field.prop('indeterminate') ? this.node[name] : field.prop('checked'));
+  }
+
+  showValues(): void {
+    for (const name of this.names) {
+      const [field, stored, setting] = [this.field(name), this.node[name], this.spec[name]];
+      if (isEnvReference(stored)) showAsWritten(field, stored);
+      else if (setting) showSetting(field, setting, stored);
+    }
+  }
+
+  rememberValues(): void {
+    for (const name of this.names) this.opened.set(name, this.read(name));
+  }
+
+  saveChanges(): void {
+    for (const name of this.names) {
+      const [value, setting] = [this.read(name), this.spec[name]];
+      if (value !== this.opened.get(name)) {
+        // Node-RED must save these itself: it counts a config node's users, and rewires outputs.
+        if (!setting || name === 'outputs' || this.isReference(name)) continue;
+        this.node[name] = isOmitted(value) || isEnvReference(value) ? value : (setting.parse(value) ?? value);
+      }
+      // Node-RED skips a property whose field it cannot find.
+      this.field(name).removeAttr('id');
+    }
+  }
+
+  private field(name: string): JQuery {
+    return this.element.find(`#${this.prefix}-${name}`);
+  }
+
+  private isReference(name: string): boolean {
+    return this.field(`btn-${name}-add`).length > 0;
+  }
+}
+
+function showSetting(field: JQuery, setting: Setting<unknown>, stored: unknown): void {
+  const value = isOmitted(stored) ? setting.fallback : setting.parse(stored);
+  if (value === undefined) showAsWritten(field, String(stored));
+  else if (field.is(':checkbox')) field.prop('checked', value);
+  else if (value !== '' && typeof value !== 'object') showAsWritten(field, String(value));
+}
+
+/** Shows a text even in a field that has no place for it. */
+function showAsWritten(field: JQuery, text: string): void {
+  if (field.is(':checkbox')) {
+    const note = $('<code class="hl7-as-written">').text(text).insertAfter(field);
+    field.prop({ checked: false, indeterminate: true }).one('click', () => note.remove());
+    return;
+  }
+  if (field.val(text).val() === text) return;
+  if (field.is('select')) field.append(new Option(text, text));
+  else if (field.is('[type=number]')) field.attr('type', 'text');
+  field.val(text);
+}

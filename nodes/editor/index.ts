@@ -1,0 +1,2 @@
+export { defineConfigNode, defineNode } from './define';
+export type { Definition, EditorNode, Property } from './define';
