@@ -1,0 +1,191 @@
+// A real Node-RED in a child process, with this package installed.
+const { fork } = require('node:child_process');
+const { once } = require('node:events');
+const fs = require('node:fs');
+const path = require('node:path');
+const { name: PACKAGE } = require('../../package.json');
+const { endWithTests, tempDir } = require('./cleanup');
+const { eventually, Inbox } = require('./eventually');
+const { placeOnTab } = require('./flows');
+const { platform, ROOT } = require('./platform');
+
+const PATIENCE_MS = 45_000;
+const running = new Set();
+
+function settingsWith(own = {}) {
+  return {
+    uiHost: '127.0.0.1',
+    uiPort: 0,
+    flowFile: 'flows.json',
+    credentialSecret: 'test',
+    telemetry: { enabled: false, updateNotification: false },
+    externalModules: { autoInstall: false, palette: { allowList: [PACKAGE], denyList: ['*'] } },
+    ...own,
+    nodesDir: [path.join(__dirname, 'probe'), own.nodesDir ?? []].flat(),
+    editorTheme: { tours: false, palette: { catalogues: [] }, ...own.editorTheme },
+  };
+}
+
+class NodeRed {
+  /** Everything that Node-RED has printed, over all restarts. */
+  log = '';
+  #options;
+  #child;
+  #inboxes = new Map();
+  #calls = 0;
+
+  constructor(options) {
+    this.#options = options;
+    this.userDir = options.userDir ?? tempDir();
+    const installed = path.join(this.userDir, 'node_modules', PACKAGE);
+    if (!fs.existsSync(installed)) {
+      fs.mkdirSync(path.dirname(installed), { recursive: true });
+      fs.symlinkSync(ROOT, installed, 'junction');
+    }
+  }
+
+  get pid() {
+    return this.#child.pid;
+  }
+
+  get isRunning() {
+    return running.has(this);
+  }
+
+  /** Starts, or starts again, with the flows last deployed. */
+  async start() {
+    if (this.isRunning) throw new Error('Node-RED is running already');
+    const { node, nodeRed } = platform(this.#options.platform);
+    const settingsFile = path.join(this.userDir, 'settings.js');
+    fs.writeFileSync(
+      settingsFile,
+      `require(${JSON.stringify(require.resolve('./node-red-agent'))})(${JSON.stringify(nodeRed)});\n` +
+        `module.exports = ${JSON.stringify(settingsWith(this.#options.settings))};\n`,
+    );
+    const child = fork(path.join(nodeRed, 'red.js'), ['--userDir', this.userDir, '--settings', settingsFile], {
+      cwd: this.userDir,
+      env: { ...process.env, ...this.#options.env },
+      execPath: node,
+      execArgv: this.#options.execArgv ?? [],
+      serialization: 'advanced',
+      stdio: ['ignore', 'pipe', 'pipe', 'ipc'],
+    });
+    this.#child = endWithTests(child);
+    running.add(this);
+    child.once('close', () => running.delete(this));
+    child.on('message', ({ event, id, data }) => this.#inbox(event, id).all.push(data));
+    for (const stream of [child.stdout, child.stderr]) {
+      stream.setEncoding('utf8').on('data', (text) => {
+        this.log += text;
+        if (process.env.HL7_TEST_LOG) process.stderr.write(text);
+      });
+    }
+
+    const [logStart, starts] = [this.log.length, this.#inbox('started').all.length];
+    const address = () => /now running at (https?:\S+?)\/?\n/.exec(this.log.slice(logStart))?.[1];
+    await this.#waitFor('start', () => address() && this.#inbox('started').all.length > starts);
+    this.url = address();
+    return this;
+  }
+
+  /** Resolves once the flows run. `type` is full, flows or nodes. */
+  deploy(flows, type = 'full') {
+    return this.#call('deploy', placeOnTab(flows), type);
+  }
+
+  /** Presses an inject node's button. */
+  inject(id) {
+    return this.#call('receive', id);
+  }
+
+  /** Puts a message into any node's input. */
+  send(id, msg) {
+    return this.#call('receive', id, msg);
+  }
+
+  /** The messages that reached a node of type `probe`. */
+  probe(id) {
+    return this.#inbox('probe', id);
+  }
+
+  /** What a debug node, or a node's warning or error, put in the debug sidebar. */
+  debug(id) {
+    return this.#inbox('debug', id);
+  }
+
+  statuses(id) {
+    return this.#inbox('status', id);
+  }
+
+  /** The status that a node shows now. */
+  status(id) {
+    return this.statuses(id).all.at(-1);
+  }
+
+  /** Sends a signal, such as SIGSTOP or SIGCONT, without waiting. */
+  signal(name) {
+    this.#child.kill(name);
+  }
+
+  async stop() {
+    await this.#end('SIGCONT', 'SIGTERM');
+  }
+
+  async kill() {
+    await this.#end('SIGKILL');
+  }
+
+  async restart() {
+    await this.stop();
+    await this.start();
+  }
+
+  async #end(...signals) {
+    if (!this.isRunning) return;
+    const closed = once(this.#child, 'close');
+    for (const signal of signals) this.signal(signal);
+    await closed;
+  }
+
+  #inbox(event, id) {
+    const name = `${event} of "${id}"`;
+    if (!this.#inboxes.has(name)) this.#inboxes.set(name, new Inbox(name));
+    return this.#inboxes.get(name);
+  }
+
+  async #call(command, ...args) {
+    const call = ++this.#calls;
+    const replies = this.#inbox('reply', call).all;
+    const logStart = this.log.length;
+    const lacksTypes = () => command === 'deploy' && this.log.includes('Waiting for missing types', logStart);
+    // A failed send shows below, as a Node-RED that has ended.
+    this.#child.send({ call, command, args }, () => {});
+    await this.#waitFor(command, () => replies.length > 0, lacksTypes);
+    if (replies[0]) throw new Error(replies[0]);
+  }
+
+  async #waitFor(action, isDone, hasFailed = () => false) {
+    const isOver = () => isDone() || hasFailed() || !this.isRunning;
+    // A timeout is reported below, with the log.
+    await eventually(isOver, { timeout: PATIENCE_MS }).catch(() => {});
+    if (!isDone()) throw new Error(`Node-RED did not ${action}:\n${this.log.slice(-4000)}`);
+  }
+}
+
+async function startNodeRed({ flows, ...options } = {}) {
+  const red = new NodeRed(options);
+  try {
+    await red.start();
+    if (flows) await red.deploy(flows);
+    return red;
+  } catch (error) {
+    await red.kill();
+    throw error;
+  }
+}
+
+async function killAllNodeReds() {
+  await Promise.all([...running].map((red) => red.kill()));
+}
+
+module.exports = { startNodeRed, killAllNodeReds };

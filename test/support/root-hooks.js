@@ -1,0 +1,3 @@
+const { killAllNodeReds } = require('./node-red');
+
+exports.mochaHooks = { afterAll: killAllNodeReds };
