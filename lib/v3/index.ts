@@ -1,0 +1,3 @@
+export type { V3Identifier } from './identifier';
+export { V3Message } from './message';
+export type { V3Acknowledgement, V3AcknowledgementDetail, V3Wrapper } from './wrapper';

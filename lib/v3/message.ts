@@ -1,0 +1,82 @@
+import { Hl7Error } from '../errors';
+import { declaresUtf8, encodeXml } from '../xml/encoding';
+import { ILLEGAL_CHARACTER } from '../xml/escape';
+import { guardXml } from '../xml/guard';
+import { readDocument, type V3Document } from './document';
+import type { V3Identifier } from './identifier';
+import { valueAt } from './path';
+import { v3Settings } from './settings';
+import { readWrapper, type V3Acknowledgement, type V3Wrapper } from './wrapper';
+
+const UTF_8_BOM_BYTES = 3;
+
+/** Kept beside the messages, so that cloning one copies no tree. A clone reads its bytes again when it has to. */
+const documents = new WeakMap<V3Message, V3Document>();
+
+/** An HL7 v3 message. Its values are for reading: what is sent is always its bytes. */
+export class V3Message implements Readonly<V3Wrapper> {
+  declare readonly id: V3Identifier;
+  declare readonly creationTime: string;
+  declare readonly versionCode: string;
+  declare readonly interactionId: string;
+  declare readonly processingCode: string;
+  declare readonly processingModeCode: string;
+  declare readonly acceptAckCode: string;
+  declare readonly sequenceNumber: string;
+  declare readonly receiverIds: V3Identifier[];
+  declare readonly senderIds: V3Identifier[];
+  declare readonly acknowledgement?: V3Acknowledgement;
+  declare readonly triggerEvent: string;
+  declare private readonly bytes: Buffer;
+
+  /** Users call `parse`. */
+  constructor(document: V3Document) {
+    Object.assign(this, readWrapper(document), { bytes: document.bytes });
+    documents.set(this, document);
+  }
+
+  /** Throws an Hl7Error that names the cause if the input is not a well-formed v3 message. */
+  static parse(input: string | Buffer, options: { maxXmlDepth?: number } = {}): V3Message {
+    return new V3Message(documentOf(input, options.maxXmlDepth ?? v3Settings.maxXmlDepth.fallback));
+  }
+
+  /** The unescaped text at a path below the root, such as `sender/device/id/@root`; '' if absent. */
+  get(path: string): string {
+    return valueAt(this.document(), path);
+  }
+
+  toString(): string {
+    return this.document().text;
+  }
+
+  /** The bytes as they came, less a UTF-8 byte order mark. */
+  toBuffer(): Buffer {
+    const { bytes, bom, encoding, text } = this.document();
+    // The mark stays where it overrules the declaration, as the text would be misread without it.
+    return bom && encoding === 'UTF-8' && declaresUtf8(text) ? bytes.subarray(UTF_8_BOM_BYTES) : bytes;
+  }
+
+  private document(): V3Document {
+    const document = documents.get(this) ?? readDocument(this.bytes, Infinity);
+    documents.set(this, document);
+    return document;
+  }
+}
+
+/** Templates tend to put a line break before the declaration, where XML allows none. */
+export function trimProlog(text: string): string {
+  return text.replace(/^\ufeff?(?:\s+(?=<\?xml\s))?/, '');
+}
+
+/** Reads a flow's payload: a message object, text or a Buffer. */
+export function documentOf(payload: unknown, maxDepth: number): V3Document {
+  if (payload instanceof V3Message) return readDocument(payload.toBuffer(), maxDepth);
+  if (Buffer.isBuffer(payload)) return readDocument(payload, maxDepth);
+  if (typeof payload !== 'string') {
+    throw new Hl7Error('BAD_PAYLOAD', 'The payload must be an HL7 v3 message, XML text or a Buffer');
+  }
+  const text = trimProlog(payload);
+  // Encoding would hide a lone surrogate, so it is refused here, with its place.
+  if (ILLEGAL_CHARACTER.test(text)) guardXml(text, { maxDepth });
+  return readDocument(encodeXml(text), maxDepth);
+}
