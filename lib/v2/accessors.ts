@@ -1,0 +1,144 @@
+import { isDate } from 'node:util/types';
+import { Hl7Error } from '../errors';
+import type { Content } from './content';
+import { type DatePrecision, formatDate, parseDate } from './dates';
+import { type Delimiters, split } from './delimiters';
+import { escapeText } from './escapes';
+import { isHeaderName, readField } from './fields';
+import type { Line } from './lines';
+import { type Path, badPath } from './path';
+
+/** `null` is the explicit null, `""`. */
+export type V2Value = string | number | boolean | Date | null;
+
+const NULL = '""';
+
+function rawOf(value: unknown, path: string, delimiters: Delimiters): string {
+  if (value === null) return NULL;
+  if (isDate(value)) return escapeText(formatDate(value), delimiters);
+  if (typeof value === 'string' || typeof value === 'boolean' || Number.isFinite(value)) {
+    return escapeText(String(value), delimiters);
+  }
+  throw new Hl7Error('BAD_VALUE', `The value for ${path} must be text, a number, a date or null`);
+}
+
+function holdsDelimiters({ segment, field }: Path): boolean {
+  return field <= 2 && field > 0 && isHeaderName(segment);
+}
+
+/** Reading and writing by path, which a message and a segment have in common. */
+export abstract class Accessors {
+  /** @internal */
+  constructor(/** @internal */ readonly content: Content) {}
+
+  /** @internal The path, with its segment name filled in. */
+  protected abstract resolve(path: string): Path;
+  /** @internal The stored text of the path's segment, or ''. */
+  protected abstract textAt(path: Path): string;
+  /** @internal The path's segment, which is made if it is missing. */
+  protected abstract lineAt(path: Path): Line;
+
+  /** The unescaped text at a path, or '' if there is none. */
+  get(path: string): string {
+    const place = this.resolve(path);
+    const raw = this.rawAt(place);
+    return holdsDelimiters(place) ? raw : this.content.unescape(raw);
+  }
+
+  /** The text at a path as it is written, with its escape sequences. */
+  getRaw(path: string): string {
+    return this.rawAt(this.resolve(path));
+  }
+
+  /** The text at a path in each repetition of its field. */
+  getAll(path: string): string[] {
+    const place = this.resolveField(path);
+    if (holdsDelimiters(place)) return [this.rawAt(place)];
+    const { content } = this;
+    const within = { ...place, field: 1, repetition: 0 };
+    return this.repetitionsAt(place).map((repetition) =>
+      content.unescape(readField(content.delimiters.field + repetition, '', within, content.delimiters)),
+    );
+  }
+
+  /** The date at a path, or undefined if it is empty or null. A time with no offset is local time. */
+  getDate(path: string): Date | undefined {
+    const { component, subcomponent } = this.content.delimiters;
+    const text = split(split(this.get(path), component)[0] ?? '', subcomponent)[0]?.trim();
+    if (!text || text === NULL) return undefined;
+    const date = parseDate(text);
+    if (!date) throw new Hl7Error('BAD_DATE', `${path} does not hold a date in the form YYYYMMDDHHMMSS`);
+    return date;
+  }
+
+  /** Whether the path holds the explicit null, `""`, which tells the receiver to delete its value. */
+  isNull(path: string): boolean {
+    return this.getRaw(path) === NULL;
+  }
+
+  /** How many repetitions a field has. */
+  count(path: string): number {
+    const place = this.resolveField(path);
+    return holdsDelimiters(place) ? 1 : this.repetitionsAt(place).length;
+  }
+
+  /** Escapes a value and puts it at a path, making what is missing. An array sets a field's repetitions. */
+  set(path: string, value: V2Value | V2Value[]): this {
+    const place = this.resolveField(path);
+    const { delimiters } = this.content;
+    if (!Array.isArray(value)) return this.write(place, rawOf(value, path, delimiters));
+    if (place.repetition || place.component || (value.length > 1 && !delimiters.repetition)) {
+      throw badPath(path, 'a whole field that can repeat, which an array needs');
+    }
+    return this.write(place, value.map((item) => rawOf(item, path, delimiters)).join(delimiters.repetition));
+  }
+
+  /** Puts text at a path without escaping it, so that its delimiters make components and repetitions. */
+  setRaw(path: string, raw: string): this {
+    const place = this.resolveField(path);
+    const { field, repetition, component, subcomponent } = this.content.delimiters;
+    const outer = [field, '\r', '\n'];
+    if (place.repetition || place.component) outer.push(repetition);
+    if (place.component) outer.push(component);
+    if (place.subcomponent) outer.push(subcomponent);
+    if (typeof raw !== 'string' || outer.some((delimiter) => delimiter && raw.includes(delimiter))) {
+      throw new Hl7Error('BAD_VALUE', `The raw value for ${path} must be text with no delimiter that would end it`);
+    }
+    return this.write(place, raw);
+  }
+
+  /** Writes a date in local time, with its offset unless the precision is `day`. */
+  setDate(path: string, date: Date, precision: DatePrecision = 'second'): this {
+    if (!isDate(date)) throw new Hl7Error('BAD_VALUE', `The value for ${path} must be a Date`);
+    return this.set(path, formatDate(date, precision));
+  }
+
+  /** Takes a repetition out of its field, or empties a field or component. */
+  remove(path: string): this {
+    const place = this.resolveField(path);
+    if (!place.repetition || place.component) return this.write(place, '');
+    const kept = this.repetitionsAt(place).toSpliced(place.repetition - 1, 1);
+    return this.write({ ...place, repetition: 0 }, kept.join(this.content.delimiters.repetition));
+  }
+
+  private resolveField(path: string): Path {
+    const place = this.resolve(path);
+    if (!place.field) throw badPath(path, 'the path of a field');
+    return place;
+  }
+
+  private rawAt(place: Path): string {
+    const { content } = this;
+    return content.decode(readField(this.textAt(place), place.segment, place, content.delimiters));
+  }
+
+  private repetitionsAt(place: Path): string[] {
+    const field = this.rawAt({ ...place, repetition: 0, component: 0, subcomponent: 0 });
+    return field === '' ? [] : split(field, this.content.delimiters.repetition);
+  }
+
+  private write(place: Path, raw: string): this {
+    if (this.rawAt(place) !== raw) this.content.write(this.lineAt(place), place, raw);
+    return this;
+  }
+}

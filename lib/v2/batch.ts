@@ -1,0 +1,115 @@
+// Cuts a file or frame into its messages: an FHS/BHS batch, or several MSH with no envelope.
+import { Hl7Error } from '../errors';
+import { tryEncode } from './charsets';
+import { canDelimit } from './delimiters';
+import { wideCharsetOf } from './detect-charset';
+import { segmentEnd, skipFiller, startsLine } from './lines';
+import { decodeWide } from './source';
+
+const UTF8_BOM = '\xef\xbb\xbf';
+
+/** A message, or a segment of the envelope. */
+interface Piece {
+  name: string;
+  text: string;
+}
+
+export class Batch<Form extends string | Buffer> {
+  /** The pieces' text is latin1 for bytes, and `restore` gives it back in the form that the batch came in. */
+  constructor(
+    readonly pieces: Piece[],
+    readonly restore: (text: string) => Form,
+    private readonly bom: string,
+  ) {}
+
+  /** Reads each message. It gets the batch's byte-order mark, so that it reads the same on its own. */
+  read<T>(reader: (message: Form) => T): T[] {
+    const messages = this.pieces.filter(({ name }) => name === 'MSH');
+    return messages.map(({ text }, at) => {
+      try {
+        return reader(this.restore(text.startsWith('MSH') ? this.bom + text : text));
+      } catch (error) {
+        if (!(error instanceof Hl7Error)) throw error;
+        throw new Hl7Error(error.code, `Message ${at + 1} of ${messages.length}: ${error.message}`);
+      }
+    });
+  }
+
+  /** Where a BTS segment's count is not the number of messages before it, which is how a cut file shows. */
+  warnings(): string[] {
+    const warnings: string[] = [];
+    let count = 0;
+    for (const { name, text } of this.pieces) {
+      const stated = name === 'BTS' ? /^BTS.(\d+)/.exec(text)?.[1] : undefined;
+      if (stated && Number(stated) !== count) warnings.push(`BTS-1 counts ${stated} messages, but there are ${count}`);
+      count = name === 'MSH' ? count + 1 : 0;
+    }
+    const has = (wanted: string) => this.pieces.some(({ name }) => name === wanted);
+    if (has('BHS') && !has('BTS')) warnings.push('The batch has no BTS segment, so it may have been cut short');
+    return warnings;
+  }
+}
+
+/** Whether the text after MSH, BHS or FHS is a field separator and encoding characters. */
+function opensHeader(after: string): boolean {
+  return after.length === 3 && canDelimit(after.replace(/^\t/, '')) && new Set(after).size === 3;
+}
+
+/** A quick look that spares a lone message, however long, from being turned into text. */
+function mayBeBatch(input: string | Buffer): boolean {
+  const slice = (start: number, end: number) =>
+    typeof input === 'string' ? input.slice(start, end) : input.toString('latin1', start, end);
+  const first = input.indexOf('MSH');
+  if (first !== 0 && /[FB]HS/.test(slice(0, first < 0 ? 1024 : first))) return true;
+  for (let at = input.indexOf('MSH', first + 3); at >= 0; at = input.indexOf('MSH', at + 3)) {
+    if (opensHeader(slice(at + 3, at + 6))) return true;
+  }
+  return false;
+}
+
+function pieceStarts(text: string): number[] {
+  const starts: number[] = [];
+  const first = skipFiller(text, 0);
+  const opening = text.slice(first + 3, first + 9);
+  for (const { 0: name, index } of text.matchAll(/MSH|[FB][HT]S/g)) {
+    const after = text.slice(index + 3, index + 6);
+    const isTrailer = name[1] === 'T';
+    const opens = isTrailer ? /^[\r\n]|^$/.test(after) || after[0] === opening[0] : opensHeader(after);
+    // Files that lack a final line end, once joined, have the next header in the middle of a line.
+    if (opens && (startsLine(text, index) || (!isTrailer && text.startsWith(opening, index + 3)))) starts.push(index);
+  }
+  return starts[0] === first ? starts : [];
+}
+
+function cut(text: string): Piece[] {
+  const starts = pieceStarts(text);
+  const markBefore = (at: number) => (text.endsWith(UTF8_BOM, at) ? UTF8_BOM : '');
+  return starts.map((start, at) => {
+    const name = text.slice(start, start + 3);
+    const next = starts[at + 1] ?? text.length;
+    const whole = text.slice(start, next - markBefore(next).length);
+    if (name === 'MSH') return { name, text: markBefore(start) + whole };
+    const end = segmentEnd(whole, 0, whole.charAt(3));
+    if (skipFiller(whole, end) < whole.length) {
+      throw new Hl7Error('NO_MSH', `The segments after ${name} do not start with an MSH segment`);
+    }
+    return { name, text: whole.slice(0, end) };
+  });
+}
+
+function batchOf<Form extends string | Buffer>(text: string, restore: (text: string) => Form, bom: string) {
+  const pieces = cut(text);
+  const isBatch = pieces.length > 1 || pieces[0]?.name === 'FHS' || pieces[0]?.name === 'BHS';
+  return isBatch ? new Batch(pieces, restore, text.startsWith(bom) ? bom : '') : undefined;
+}
+
+/** Undefined for anything but a batch. */
+export function splitBatch<Form extends string | Buffer>(input: Form): Batch<Form> | undefined;
+export function splitBatch(input: string | Buffer): Batch<string | Buffer> | undefined {
+  if (typeof input === 'string') return mayBeBatch(input) ? batchOf(input, (text) => text, '') : undefined;
+  const wide = wideCharsetOf(input);
+  if (wide) return batchOf(decodeWide(input, wide), (text) => tryEncode(text, wide) ?? Buffer.alloc(0), '\ufeff');
+  if (!mayBeBatch(input)) return undefined;
+  const text = input.toString('latin1');
+  return batchOf(text, (part) => Buffer.from(part, 'latin1'), UTF8_BOM);
+}

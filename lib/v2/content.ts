@@ -1,0 +1,201 @@
+import { isUtf8 } from 'node:buffer';
+import { Hl7Error } from '../errors';
+import { UTF8, WINDOWS_1252 } from './charset-names';
+import { decode, fromByteText, isPlain, isWide, toByteText, tryEncode } from './charsets';
+import type { Delimiters } from './delimiters';
+import { declaredCharset } from './detect-charset';
+import { unescapeText } from './escapes';
+import { readField, writeField } from './fields';
+import { type Line, findSegment, segmentEnd, skipFiller, splitLines } from './lines';
+import { type Path, parsePath } from './path';
+import type { Source } from './source';
+
+const MSH_18 = parsePath('MSH-18');
+
+/**
+ * The segments of one message in their stored form, which is byte text if the message came as bytes.
+ * It is split into lines only for an edit or a walk. All state is plain data, so that Node-RED can clone it.
+ */
+export class Content {
+  private lines: Line[] | undefined = undefined;
+  private linesByName: Record<string, Line[] | undefined> | undefined = undefined;
+  private unsplitHeader: string | undefined = undefined;
+
+  constructor(readonly source: Source) {}
+
+  get delimiters(): Delimiters {
+    return this.source.delimiters;
+  }
+
+  get charset(): string {
+    if (this.source.charset) return this.source.charset;
+    const declared = declaredCharset(this.msh18(), this.delimiters.repetition);
+    return declared && !isWide(declared) ? declared : UTF8;
+  }
+
+  header(): string {
+    if (this.lines) return this.lines[0]?.text ?? '';
+    const { text, start, delimiters } = this.source;
+    return (this.unsplitHeader ??= text.slice(start, segmentEnd(text, start, delimiters.field)));
+  }
+
+  /** The stored text of a segment, or '' if there is none. */
+  segmentText(name: string, occurrence: number): string {
+    if (this.lines || occurrence > 1) return this.named(name)[occurrence && occurrence - 1]?.text ?? '';
+    if (name === 'MSH') return this.header();
+    const { text, isPartial, bytes, delimiters } = this.source;
+    const start = findSegment(text, name, delimiters.field);
+    const end = start < 0 ? 0 : segmentEnd(text, start, delimiters.field);
+    if (isPartial) {
+      const mayLieBeyond =
+        start < 0 ? bytes?.includes(name, text.length - 3) : skipFiller(text, end) + 4 >= text.length;
+      if (mayLieBeyond) return this.loadRest().segmentText(name, occurrence);
+    }
+    return start < 0 ? '' : text.slice(start, end);
+  }
+
+  all(): Line[] {
+    if (!this.lines) {
+      const { text, start, delimiters } = this.loadRest().source;
+      this.lines = splitLines(text, start, delimiters.field);
+    }
+    return this.lines;
+  }
+
+  named(name: string): Line[] {
+    return ((this.linesByName ??= {})[name] ??= this.all().filter((line) => line.name === name));
+  }
+
+  /** Stored text as ordinary text, still escaped. */
+  decode(stored: string): string {
+    return this.source.isByteText ? fromByteText(stored, this.charset) : stored;
+  }
+
+  unescape(raw: string): string {
+    const { delimiters } = this.source;
+    if (delimiters.escape === '' || !raw.includes(delimiters.escape)) return raw;
+    return unescapeText(raw, delimiters, (bytes) => {
+      const { charset } = this;
+      const isUnicodeOrAscii = charset === UTF8 || charset === 'ASCII' || isWide(charset);
+      return decode(bytes, isUnicodeOrAscii ? (isUtf8(bytes) ? UTF8 : WINDOWS_1252) : charset);
+    });
+  }
+
+  /** Ordinary text in the stored form, or undefined if the character set lacks one of its characters. */
+  tryStore(text: string): string | undefined {
+    if (isPlain(text)) return text;
+    const bytes = tryEncode(text, this.charset);
+    if (!bytes) return undefined;
+    return this.source.isByteText ? toByteText(bytes.toString('latin1'), this.charset) : text;
+  }
+
+  write(line: Line, path: Path, raw: string): void {
+    const stored = this.store(raw);
+    const text = writeField(line.text, line.name, path, this.delimiters, stored);
+    if (text === line.text) return;
+    line.text = text;
+    this.source.bytes = undefined;
+    if (line.name === 'MSH' && path.field === MSH_18.field) this.followMsh18();
+  }
+
+  /** Adds a segment at a zero-based position. */
+  insert(raw: string, position: number): Line {
+    const lines = this.all();
+    const line = { name: raw.slice(0, 3), text: this.store(raw), end: /^\r?\n/.exec(lines[0]?.end ?? '')?.[0] ?? '\r' };
+    const previous = lines[position - 1];
+    if (position === lines.length) {
+      if (previous) [previous.end, line.end] = [line.end, previous.end];
+      this.linesByName?.[line.name]?.push(line);
+    } else if (this.linesByName) {
+      this.linesByName[line.name] = undefined;
+    }
+    lines.splice(position, 0, line);
+    this.source.bytes = undefined;
+    return line;
+  }
+
+  remove(line: Line): void {
+    if (line === this.all()[0]) throw new Hl7Error('BAD_PATH', 'The MSH segment cannot be removed');
+    for (const lines of [this.all(), this.linesByName?.[line.name] ?? []]) {
+      const position = lines.indexOf(line);
+      if (position >= 0) lines.splice(position, 1);
+    }
+    this.source.bytes = undefined;
+  }
+
+  /** From now on the message is written in this character set, or as MSH-18 says. */
+  recode(charset: string | undefined): void {
+    this.decodeAll();
+    this.source.charset = charset;
+    this.source.bytes = undefined;
+  }
+
+  clone(): Content {
+    const copy = new Content({ ...this.source });
+    copy.lines = this.lines?.map((line) => ({ ...line }));
+    return copy;
+  }
+
+  /** The whole message in its stored form. */
+  storedText(): string {
+    const { text, start } = this.loadRest().source;
+    if (!this.lines) return text;
+    return text.slice(0, start) + this.lines.map((line) => line.text + line.end).join('');
+  }
+
+  /** Stored text as bytes in the message's character set. */
+  encode(stored: string): Buffer {
+    if (this.source.isByteText) return Buffer.from(stored, 'latin1');
+    const { charset } = this;
+    const bytes = tryEncode(charset === UTF8 || isWide(charset) ? stored : stored.replace(/^\ufeff/, ''), charset);
+    if (bytes) return bytes;
+    throw new Hl7Error('UNENCODABLE', `${this.unencodablePlace()} holds a character that ${charset} does not have`);
+  }
+
+  private unencodablePlace(): string {
+    const fails = (text: string) => !tryEncode(text, this.charset);
+    const line = this.all().find(({ text }) => fails(text));
+    if (!line) return 'The message';
+    const occurrence = this.named(line.name).indexOf(line) + 1;
+    const field = line.text.split(this.delimiters.field).findIndex(fails) + (line.name === 'MSH' ? 1 : 0);
+    return `${line.name}${occurrence > 1 ? `[${occurrence}]` : ''}-${field}`;
+  }
+
+  /** Text that the character set lacks is kept, since MSH-18 may yet be changed; it fails when it is written. */
+  private store(text: string): string {
+    if (!this.source.isByteText) return text;
+    const stored = this.tryStore(text);
+    if (stored === undefined) this.decodeAll();
+    return stored ?? text;
+  }
+
+  private msh18(): string {
+    return readField(this.header(), 'MSH', MSH_18, this.delimiters);
+  }
+
+  private followMsh18(): void {
+    const declared = declaredCharset(this.msh18(), this.delimiters.repetition);
+    if (declared && declared !== this.source.charset) this.recode(undefined);
+  }
+
+  private decodeAll(): void {
+    const { source } = this;
+    if (!source.isByteText) return;
+    for (const line of this.all()) {
+      line.text = this.decode(line.text);
+      line.end = line.end.replaceAll('\xef\xbb\xbf', '');
+    }
+    source.text = source.text.slice(0, source.start).replaceAll('\xef\xbb\xbf', '');
+    source.start = source.text.length;
+    source.isByteText = false;
+  }
+
+  private loadRest(): this {
+    const { source } = this;
+    if (source.isPartial && source.bytes) {
+      source.text = toByteText(source.bytes.toString('latin1'), this.charset);
+      source.isPartial = false;
+    }
+    return this;
+  }
+}

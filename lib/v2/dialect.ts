@@ -1,0 +1,77 @@
+import { Hl7Error } from '../errors';
+import type { Dialect, Transmission } from '../link/dialect';
+import { readSettings } from '../settings';
+import { buildAck, buildControl } from './ack';
+import { splitBatch } from './batch';
+import { joinReplies } from './batch-reply';
+import { UTF8 } from './charset-names';
+import { V2Envelope } from './envelope';
+import { Msh, findShift } from './header';
+import { V2Message } from './message';
+import { type DialectSettings, v2Settings } from './settings';
+import { versionRank } from './version';
+import { writePayload } from './wire';
+
+/** How much of an unreadable frame is searched for a header. */
+const SALVAGE_BYTES = 8192;
+
+function completeSettings(given: Partial<DialectSettings>): DialectSettings {
+  const settings = { ...readSettings(v2Settings, given), ackMode: given.ackMode, framing: given.framing };
+  if (settings.sft && (versionRank(settings.version) ?? 250) < 250) {
+    throw new Hl7Error(
+      'BAD_SETTING',
+      `The SFT segment needs version 2.5 or later, and the link has ${settings.version}`,
+    );
+  }
+  if (settings.encodingCharacters.includes(settings.fieldSeparator)) {
+    throw new Hl7Error('BAD_SETTING', 'The field separator must not be one of the encoding characters');
+  }
+  return settings;
+}
+
+/** Stands in for the other message where there is none. The link's settings fill what it leaves empty. */
+function blankHeader(settings: DialectSettings, controlId = ''): Msh {
+  const { fieldSeparator, encodingCharacters, declaredCharset, charsetHandling, charset } = settings;
+  const message = V2Message.parse(`MSH${fieldSeparator}${encodingCharacters}`, { charset });
+  message.set('MSH-10', controlId).set('MSH-18', declaredCharset.split('~')).set('MSH-20', charsetHandling);
+  return new Msh(message.content);
+}
+
+/** As much of a header as can be made out in bytes that were refused or cut short. */
+function salvageHeader(bytes: Buffer, settings: DialectSettings): Msh {
+  const head = bytes.subarray(0, SALVAGE_BYTES);
+  const fromMsh = head.subarray(Math.max(0, head.indexOf('MSH')));
+  for (const options of [settings, { charset: '8859/1' }]) {
+    try {
+      const msh = new Msh(V2Message.parse(fromMsh, options).content);
+      const shift = findShift(msh);
+      return shift ? blankHeader(settings, msh.text(10 + shift)) : msh;
+    } catch (error) {
+      if (!(error instanceof Hl7Error)) throw error;
+    }
+  }
+  const controlId = /^MSH\|(?:[^|\r\n]*\|){8}([\w.-]+)\|/.exec(fromMsh.toString('latin1'))?.[1];
+  return blankHeader(settings, controlId);
+}
+
+function read(bytes: Buffer, settings: DialectSettings): Transmission {
+  const batch = splitBatch(bytes);
+  if (!batch) return { messages: [new V2Envelope(bytes, settings)] };
+  const messages = batch.read((part) => new V2Envelope(part, settings));
+  const warnings = batch.warnings();
+  for (const { header } of messages) header.warnings.push(...warnings);
+  return { messages, joinReplies: (replies) => joinReplies(batch, replies, messages[0]?.msh.content.charset ?? UTF8) };
+}
+
+export function createV2Dialect(given: Partial<DialectSettings>): Dialect {
+  const settings = completeSettings(given);
+  return {
+    read: (bytes) => read(bytes, settings),
+    write: (payload) => writePayload(payload, settings),
+    cannedNak: (bytes, request) => buildAck(salvageHeader(bytes, settings), request, settings),
+    control(sequence, like) {
+      const msh = like instanceof V2Envelope ? like.msh : blankHeader(settings);
+      return new V2Envelope(buildControl(msh, sequence, settings), settings);
+    },
+  };
+}

@@ -1,0 +1,120 @@
+import { Hl7Error } from '../errors';
+import type { Envelope, Header, Outcome, ReplyRequest, Verdict } from '../link/dialect';
+import { buildAck, stageMarks } from './ack';
+import { Content } from './content';
+import { writeField } from './fields';
+import { Msh, readHeader } from './header';
+import { checkHeader } from './header-check';
+import { V2Message } from './message';
+import { parsePath } from './path';
+import type { DialectSettings } from './settings';
+import { inCharset, recognise, wireBytes } from './wire';
+
+const OUTCOMES: Record<string, Outcome> = { A: 'success', E: 'error', R: 'reject' };
+const PATIENT_IDS = ['PID-3.1', 'PID-2.1', 'PID-4.1'];
+const REASONS = ['MSA-3', 'ERR-8', 'ERR-7', 'ERR-3.2', 'ERR-1.4.2', 'MSA-6.2', 'ERR-3.1', 'ERR-1'];
+
+function firstValue(message: V2Message, paths: string[]): string {
+  for (const path of paths) {
+    const value = message.get(path);
+    if (value !== '' && value !== '""') return value;
+  }
+  return '';
+}
+
+function verdictOf(message: V2Message): Verdict | undefined {
+  const code = message.get('MSA-1.1').trim().toUpperCase();
+  const outcome = /^[AC].$/.test(code) ? OUTCOMES[code.charAt(1)] : undefined;
+  if (!outcome) return undefined;
+  const sequence = message.get('MSA-4').trim();
+  return {
+    target: message.get('MSA-2').trim(),
+    code,
+    outcome,
+    stage: code.startsWith('C') || message.get('MSA-5').trim() === 'D' ? 'accept' : 'application',
+    ...(/^[+-]?\d+$/.test(sequence) && { sequence: Number(sequence) }),
+    reason: firstValue(message, REASONS),
+  };
+}
+
+/** The message, or the same content written with another message's delimiters. */
+function inDelimitersOf(message: V2Message, other: V2Message): V2Message {
+  const delimitersOf = (of: V2Message) => of.get('MSH-1') + of.get('MSH-2').slice(0, 4);
+  if (delimitersOf(message) === delimitersOf(other)) return message;
+  const json = message.toJSON();
+  Object.assign(json.segments[0]?.fields ?? {}, { 1: other.get('MSH-1'), 2: other.get('MSH-2') });
+  const converted = V2Message.fromJSON(json);
+  converted.content.recode(message.charset);
+  return converted;
+}
+
+export class V2Envelope implements Envelope {
+  readonly header: Header;
+  readonly msh: Msh;
+  /** Kept apart from the flow's object, so that no edit in a flow changes a reply. */
+  private readonly received: V2Message;
+  private forFlow: V2Message | undefined;
+
+  constructor(
+    readonly bytes: Buffer,
+    private readonly settings: DialectSettings,
+  ) {
+    this.received = V2Message.parse(bytes, settings);
+    this.msh = new Msh(this.received.content);
+    this.header = readHeader(this.msh);
+  }
+
+  get message(): V2Message {
+    return (this.forFlow ??= new V2Message(new Content({ ...this.received.content.source })));
+  }
+
+  patientId(): string {
+    return firstValue(this.received, PATIENT_IDS);
+  }
+
+  verdict(): Verdict | undefined {
+    return verdictOf(this.received);
+  }
+
+  check(direction: 'in' | 'out' | 'reply'): ReturnType<Envelope['check']> {
+    const error = this.settings.validateHeader
+      ? checkHeader(this.msh, this.settings, direction === 'reply')
+      : undefined;
+    return error && { outcome: 'reject', error };
+  }
+
+  reply(request: ReplyRequest): Buffer {
+    return buildAck(this.msh, request, this.settings);
+  }
+
+  adopt(reply: unknown, { stage, sequence }: Pick<ReplyRequest, 'stage' | 'sequence'>): Buffer {
+    const { received } = this;
+    const given = recognise(reply);
+    const message = inDelimitersOf(given instanceof V2Message ? given.clone() : V2Message.parse(given), received);
+    const verdict = verdictOf(message);
+    if (!verdict) throw new Hl7Error('BAD_REPLY', 'The reply has no MSA segment with a known code in MSA-1');
+    const { code, delayed, asksFor } = stageMarks(stage, verdict.outcome, this.settings);
+    message
+      .set('MSA-1', code)
+      .setRaw('MSA-2', received.getRaw('MSH-10').replace(/[\r\n]/g, ''))
+      .set('MSA-4', sequence ?? '')
+      .set('MSA-5', delayed);
+    // A relayed reply must not ask this sender for an acknowledgement that nobody waits for.
+    for (const path of ['MSH-15', 'MSH-16']) {
+      if (asksFor || !['', 'NE'].includes(message.get(path))) message.set(path, asksFor);
+    }
+    const msh18 = received.getRaw('MSH-18');
+    const recoded = inCharset(message, received.charset, msh18);
+    return wireBytes(recoded === message ? message : recoded.setRaw('MSH-18', msh18));
+  }
+
+  stamp(sequence: number): Buffer {
+    const { content } = this.received;
+    const { isByteText, start } = content.source;
+    if (!isByteText) return this.received.clone().set('MSH-13', sequence).toBuffer();
+    const header = content.header();
+    const stamped = writeField(header, 'MSH', parsePath('MSH-13'), content.delimiters, String(sequence));
+    const { bytes } = this;
+    return Buffer.concat([bytes.subarray(0, start), content.encode(stamped), bytes.subarray(start + header.length)]);
+  }
+}

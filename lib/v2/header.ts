@@ -1,0 +1,75 @@
+import { Hl7Error } from '../errors';
+import type { Header } from '../link/dialect';
+import type { Content } from './content';
+import { split } from './delimiters';
+
+const MESSAGE_TYPE = /^[A-Z][A-Z0-9]{2}$/;
+const VERSION = /^2\.\d(\.\d)?$/;
+
+/** The fields of a message's MSH segment, split once. */
+export class Msh {
+  private readonly fields: string[];
+
+  constructor(readonly content: Content) {
+    this.fields = content.header().split(content.delimiters.field);
+  }
+
+  /** A field from MSH-2 on, in the message's stored form. */
+  stored(field: number): string {
+    return this.fields[field - 1] ?? '';
+  }
+
+  /** A field or one of its components, unescaped and trimmed. */
+  text(field: number, component = 0): string {
+    const { content } = this;
+    let stored = this.stored(field);
+    if (stored === '') return '';
+    if (component) stored = split(stored, content.delimiters.component)[component - 1] ?? '';
+    return content.unescape(content.decode(stored)).trim();
+  }
+}
+
+/** By how many fields the type and version are out of place in a header with fields too few or too many. */
+export function findShift(msh: Msh): number | undefined {
+  const isTypeInPlace = MESSAGE_TYPE.test(msh.text(9, 1));
+  if (isTypeInPlace && VERSION.test(msh.text(12, 1))) return undefined;
+  return [-1, 1, -2, 2, -3, 3].find((shift) => {
+    const hasEvent = !isTypeInPlace && MESSAGE_TYPE.test(msh.text(9 + shift, 2));
+    return MESSAGE_TYPE.test(msh.text(9 + shift, 1)) && (hasEvent || VERSION.test(msh.text(12 + shift, 1)));
+  });
+}
+
+export function readHeader(msh: Msh): Header {
+  const type = msh.text(9, 1);
+  const event = msh.text(9, 2);
+  const version = msh.text(12, 1);
+  // A shifted message would be answered, routed and stored under the wrong values.
+  const shift = MESSAGE_TYPE.test(type) && VERSION.test(version) ? undefined : findShift(msh);
+  if (shift) {
+    throw new Hl7Error('SHIFTED_HEADER', `The header is shifted: the message type is in MSH-${9 + shift}, not MSH-9`);
+  }
+  const controlId = msh.text(10);
+  const sequence = msh.text(13);
+  const { warning } = msh.content.source;
+  const warnings = warning ? [warning] : [];
+  if (sequence !== '0' && sequence !== '-1') {
+    if (!type) warnings.push('MSH-9, the message type, is empty');
+    if (!controlId) warnings.push('MSH-10, the control ID, is empty');
+    if (!VERSION.test(version)) warnings.push('MSH-12 does not hold a version');
+  }
+  const application = msh.text(3);
+  const facility = msh.text(4);
+  return {
+    version,
+    type,
+    event,
+    topic: event ? `${type}^${event}` : type,
+    controlId,
+    sender: facility ? `${application}|${facility}` : application,
+    sequence,
+    acceptAck: msh.text(15),
+    applicationAck: msh.text(16),
+    kind: type === 'ACK' || type === 'MCF' ? 'ack' : 'data',
+    warnings,
+  };
+}

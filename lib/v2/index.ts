@@ -1,0 +1,6 @@
+export type { V2Value } from './accessors';
+export type { DatePrecision } from './dates';
+export type { CharsetOptions } from './detect-charset';
+export type { V2Json, V2JsonValue, V2SegmentJson } from './json';
+export { V2Message } from './message';
+export type { V2Segment } from './segment';

@@ -1,0 +1,88 @@
+// Where segments start and end. A line break ends a segment only if another segment, or nothing, follows it;
+// any other break is a stray one inside a field.
+/* eslint-disable no-control-regex */
+
+/** One segment, with the line end, blank lines and leftover framing bytes that follow it. */
+export interface Line {
+  readonly name: string;
+  text: string;
+  end: string;
+}
+
+const CR = 0x0d;
+const LF = 0x0a;
+const BREAK = /[\r\n\x1c]/g;
+/** What may lie between segments: white space, framing bytes, DOS end-of-file, padding and byte-order marks. */
+const FILLER = /(?:[\r\n \t\x0b\x0c\x1c\x1a\0\ufeff]+|\xef\xbb\xbf){0,100}/y;
+
+export function skipFiller(text: string, from: number): number {
+  const code = text.charCodeAt(from);
+  if (isCapital(code)) return from;
+  if (code === CR && isCapital(text.charCodeAt(from + 1))) return from + 1;
+  FILLER.lastIndex = from;
+  FILLER.test(text);
+  return FILLER.lastIndex;
+}
+
+function isCapital(code: number): boolean {
+  return code >= 0x41 && code <= 0x5a;
+}
+
+function isNameCharacter(code: number): boolean {
+  return isCapital(code) || (code >= 0x30 && code <= 0x39);
+}
+
+export function hasSegmentName(text: string, at: number): boolean {
+  return (
+    isCapital(text.charCodeAt(at)) &&
+    isNameCharacter(text.charCodeAt(at + 1)) &&
+    isNameCharacter(text.charCodeAt(at + 2))
+  );
+}
+
+function startsSegment(text: string, at: number, field: string): boolean {
+  if (!hasSegmentName(text, at)) return false;
+  if (text[at + 3] === field || at + 3 === text.length) return true;
+  // A name with no fields must end as the line before it did, or it is a short word in a text of several lines.
+  const after = text.charCodeAt(at + 3);
+  const before = text.charCodeAt(at - 1);
+  if (after === CR) return before === CR || text.charCodeAt(at - 2) === CR;
+  return after === LF && text.lastIndexOf('\r', at) < 0;
+}
+
+/** Where the segment that starts at `start` ends. */
+export function segmentEnd(text: string, start: number, field: string): number {
+  for (let from = start; ;) {
+    BREAK.lastIndex = from;
+    if (!BREAK.test(text)) return text.length;
+    const end = BREAK.lastIndex - 1;
+    from = skipFiller(text, end);
+    if (from === text.length || startsSegment(text, from, field)) return end;
+  }
+}
+
+export function splitLines(text: string, start: number, field: string): Line[] {
+  const lines: Line[] = [];
+  for (let at = start; at < text.length;) {
+    const end = segmentEnd(text, at, field);
+    const next = skipFiller(text, end);
+    lines.push({ name: text.slice(at, at + 3), text: text.slice(at, end), end: text.slice(end, next) });
+    at = next;
+  }
+  return lines;
+}
+
+/** Whether only filler lies between the last line break and `at`. */
+export function startsLine(text: string, at: number): boolean {
+  let before = at - 1;
+  while (before >= 0 && ' \t\x0b\x0c\x1a\0\ufeff\xef\xbb\xbf'.includes(text.charAt(before))) before--;
+  return before < 0 || ('\r\n\x1c'.includes(text.charAt(before)) && skipFiller(text, before) === at);
+}
+
+/** Where the first segment of this name after the header starts, or -1. */
+export function findSegment(text: string, name: string, field: string): number {
+  for (let at = text.indexOf(name); at >= 0; at = text.indexOf(name, at + 1)) {
+    if ((text.charCodeAt(at - 1) === CR || startsLine(text, at)) && startsSegment(text, at, field)) return at;
+  }
+  return -1;
+}

@@ -1,0 +1,71 @@
+// The first look at text or bytes: where the message starts, its delimiters and its character set.
+import { Hl7Error } from '../errors';
+import { decode, isPlain, toByteText } from './charsets';
+import { type Delimiters, readDelimiters } from './delimiters';
+import { type CharsetOptions, detectCharset, wideCharsetOf } from './detect-charset';
+import { segmentEnd, skipFiller } from './lines';
+
+/** How much of a long message is looked at until something beyond it is asked for. */
+const HEAD_BYTES = 16384;
+
+export interface Source {
+  /** The message as it came, until it is edited. Clones share it, so it is never written to. */
+  bytes: Buffer | undefined;
+  /** Byte text (see charsets.ts) if `isByteText`, else ordinary text. */
+  text: string;
+  isByteText: boolean;
+  /** `text` is only the start of `bytes`. */
+  isPartial: boolean;
+  /** Where MSH starts in `text`. */
+  start: number;
+  delimiters: Delimiters;
+  /** Undefined for a message that came as text, which is written as MSH-18 says. */
+  charset: string | undefined;
+  warning: string | undefined;
+}
+
+function findHeader(text: string): number {
+  const start = skipFiller(text, 0);
+  if (text.startsWith('MSH', start)) return start;
+  if (start === text.length) throw new Hl7Error('EMPTY_MESSAGE', 'The message is empty');
+  if (/^[FB]HS/.test(text.slice(start, start + 3))) {
+    throw new Hl7Error('UNEXPECTED_BATCH', 'This is a batch, not one message; split it first');
+  }
+  const hint = text[start] === '<' ? '; it looks like XML' : '';
+  throw new Hl7Error('NO_MSH', `The message does not start with an MSH segment${hint}`);
+}
+
+export function sourceOfText(text: string, charset?: string, bytes?: Buffer, warning?: string): Source {
+  const start = findHeader(text);
+  const delimiters = readDelimiters(text, start);
+  return { bytes, text, isByteText: false, isPartial: false, start, delimiters, charset, warning };
+}
+
+/** The text of bytes in UTF-16 or UTF-32. */
+export function decodeWide(bytes: Buffer, charset: string): string {
+  if (bytes.length % (charset.includes('32') ? 4 : 2) !== 0) {
+    throw new Hl7Error('BAD_ENCODING', `The bytes start as ${charset}, but end in the middle of a character`);
+  }
+  return decode(bytes, charset);
+}
+
+export function sourceOfBytes(bytes: Buffer, options: CharsetOptions, headBytes = HEAD_BYTES): Source {
+  const wide = wideCharsetOf(bytes);
+  if (wide) return sourceOfText(decodeWide(bytes, wide), wide, bytes);
+
+  const isPartial = bytes.length > headBytes;
+  const head = isPartial ? bytes.subarray(0, headBytes) : bytes;
+  const latin1 = head.toString('latin1');
+  if (isPartial && skipFiller(latin1, 0) > headBytes / 2) return sourceOfBytes(bytes, options, Infinity);
+  const start = findHeader(latin1);
+  const header = latin1.slice(start, segmentEnd(latin1, start, latin1.charAt(start + 3)));
+  if (isPartial && header.length > headBytes / 4) return sourceOfBytes(bytes, options, Infinity);
+
+  const hasBom = start >= 3 && latin1.lastIndexOf('\xef\xbb\xbf', start) >= 0;
+  const { charset, warning } = detectCharset(bytes, header, hasBom, options);
+  // A delimiter of several bytes can only be found in decoded text.
+  const hasPlainDelimiters = isPlain(header.slice(3, Math.max(4, header.indexOf(header.charAt(3), 4))));
+  if (!hasPlainDelimiters) return sourceOfText(decode(bytes, charset), charset, bytes, warning);
+  const text = toByteText(latin1, charset);
+  return { bytes, text, isByteText: true, isPartial, start, delimiters: readDelimiters(text, start), charset, warning };
+}
