@@ -27,6 +27,8 @@ export class Form {
   }
 
   showValues(): void {
+    // A number field could neither show nor take `${ENV}`.
+    this.element.find('input[type=number]').attr('type', 'text');
     for (const name of this.names) {
       const [field, stored, setting] = [this.field(name), this.node[name], this.spec[name]];
       if (isEnvReference(stored)) showAsWritten(field, stored);
@@ -74,8 +76,5 @@ function showAsWritten(field: JQuery, text: string): void {
     field.prop({ checked: false, indeterminate: true }).one('click', () => note.remove());
     return;
   }
-  if (field.val(text).val() === text) return;
-  if (field.is('select')) field.append(new Option(text, text));
-  else if (field.is('[type=number]')) field.attr('type', 'text');
-  field.val(text);
+  if (field.val(text).val() !== text && field.is('select')) field.append(new Option(text, text)).val(text);
 }

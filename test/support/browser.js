@@ -78,7 +78,10 @@ class Editor {
   async screenshots(name, target = this.page) {
     const files = [];
     for (const theme of ['dark', 'light']) {
-      await this.page.evaluate((on) => document.documentElement.classList.toggle('nr-theme-dark', on), theme === 'dark');
+      await this.page.evaluate(
+        (on) => document.documentElement.classList.toggle('nr-theme-dark', on),
+        theme === 'dark',
+      );
       files.unshift(path.join(ROOT, '.cache/screenshots', `${name}-${theme}.png`));
       await target.screenshot({ path: files[0], animations: 'disabled' });
     }

@@ -40,7 +40,11 @@ async function loadFlow(flows, { coreNodes = [], credentials, settings } = {}) {
   await helper.load([...modules, probeNode], placeOnTab(flows), credentials);
 
   const callsBy = (id, method) =>
-    helper.getNode(id)[method].getCalls().filter((call) => call.thisValue.id === id).map((call) => call.args[0]);
+    helper
+      .getNode(id)
+      [method].getCalls()
+      .filter((call) => call.thisValue.id === id)
+      .map((call) => call.args[0]);
   return {
     helper,
     node: (id) => helper.getNode(id),

@@ -157,7 +157,7 @@ class NodeRed {
     const call = ++this.#calls;
     const replies = this.#inbox('reply', call).all;
     const logStart = this.log.length;
-    const lacksTypes = () => command === 'deploy' && this.log.includes('Waiting for missing types', logStart);
+    const lacksTypes = () => command === 'deploy' && /Waiting for missing types.*\n.*\n/.test(this.log.slice(logStart));
     // A failed send shows below, as a Node-RED that has ended.
     this.#child.send({ call, command, args }, () => {});
     await this.#waitFor(command, () => replies.length > 0, lacksTypes);
