@@ -143,6 +143,19 @@ export class Content {
     return text.slice(0, start) + this.lines.map((line) => line.text + line.end).join('');
   }
 
+  /** The segments alone, in their stored form, each with this end. */
+  joined(segmentEnd: string): string {
+    return this.all()
+      .map(({ text }) => text + segmentEnd)
+      .join('');
+  }
+
+  /** Gives every segment this end, and drops whatever else lies before, between and after them. */
+  setSegmentEnds(segmentEnd: string): void {
+    for (const line of this.all()) line.end = segmentEnd;
+    Object.assign(this.source, { start: 0, bytes: undefined });
+  }
+
   /** Stored text as bytes in the message's character set. */
   encode(stored: string): Buffer {
     if (this.source.isByteText) return Buffer.from(stored, 'latin1');

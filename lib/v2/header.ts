@@ -73,3 +73,7 @@ export function readHeader(msh: Msh): Header {
     warnings,
   };
 }
+
+export function headerOf({ content }: { content: Content }): Header {
+  return readHeader(new Msh(content));
+}

@@ -1,7 +1,6 @@
 import { Hl7Error } from '../errors';
 import { Accessors } from './accessors';
 import { splitBatch } from './batch';
-import { requireCharset } from './charsets';
 import { Content } from './content';
 import type { CharsetOptions } from './detect-charset';
 import { isHeaderName } from './fields';
@@ -9,7 +8,7 @@ import { type V2Json, segmentToJson, textFromJson } from './json';
 import { type Line, hasSegmentName } from './lines';
 import { type Path, badPath, parsePath } from './path';
 import { V2Segment } from './segment';
-import { sourceOfBytes, sourceOfText } from './source';
+import { sourceOfBytes, sourceOfString } from './source';
 
 const NO_OPTIONS: CharsetOptions = {};
 
@@ -17,11 +16,7 @@ const NO_OPTIONS: CharsetOptions = {};
 export class V2Message extends Accessors {
   /** Reads one message. A Buffer is kept, not copied, and must not be changed afterwards. */
   static parse(input: string | Buffer, options: CharsetOptions = NO_OPTIONS): V2Message {
-    if (typeof input === 'string') {
-      return new V2Message(
-        new Content(sourceOfText(input, options.charset ? requireCharset(options.charset) : undefined)),
-      );
-    }
+    if (typeof input === 'string') return new V2Message(new Content(sourceOfString(input, options)));
     if (!Buffer.isBuffer(input)) throw new Hl7Error('BAD_PAYLOAD', 'An HL7 v2 message is read from text or a Buffer');
     return new V2Message(new Content(sourceOfBytes(input, options)));
   }

@@ -1,6 +1,6 @@
 // The first look at text or bytes: where the message starts, its delimiters and its character set.
 import { Hl7Error } from '../errors';
-import { decode, isPlain, toByteText } from './charsets';
+import { decode, isPlain, requireCharset, toByteText } from './charsets';
 import { type Delimiters, readDelimiters } from './delimiters';
 import { type CharsetOptions, detectCharset, wideCharsetOf } from './detect-charset';
 import { segmentEnd, skipFiller } from './lines';
@@ -35,10 +35,17 @@ function findHeader(text: string): number {
   throw new Hl7Error('NO_MSH', `The message does not start with an MSH segment${hint}`);
 }
 
-export function sourceOfText(text: string, charset?: string, bytes?: Buffer, warning?: string): Source {
+function sourceOfText(text: string, charset?: string, bytes?: Buffer, warning?: string): Source {
   const start = findHeader(text);
   const delimiters = readDelimiters(text, start);
   return { bytes, text, isByteText: false, isPartial: false, start, delimiters, charset, warning };
+}
+
+export function sourceOfString(text: string, options: CharsetOptions): Source {
+  // ISO-2022-JP is all ASCII bytes, so it comes through a file or HTTP node as text that is still to be decoded.
+  const isUndecoded = text.includes('\x1b') && text.includes('\x1b$B') && Buffer.byteLength(text) === text.length;
+  if (isUndecoded) return sourceOfBytes(Buffer.from(text), options);
+  return sourceOfText(text, options.charset ? requireCharset(options.charset) : undefined);
 }
 
 /** The text of bytes in UTF-16 or UTF-32. */

@@ -29,15 +29,11 @@ function isWireReady(bytes: Buffer): boolean {
   return true;
 }
 
+/** The message's bytes with a CR after each segment, and with no byte-order mark, blank line or framing byte. */
 export function wireBytes({ content }: V2Message): Buffer {
   const { bytes, isByteText } = content.source;
   if (bytes && isByteText && isWireReady(bytes)) return bytes;
-  return content.encode(
-    `${content
-      .all()
-      .map(({ text }) => text)
-      .join('\r')}\r`,
-  );
+  return content.encode(content.joined('\r'));
 }
 
 /** The message, or a copy in another character set if its bytes would differ there. A valued MSH-18 follows. */

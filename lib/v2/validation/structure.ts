@@ -1,0 +1,86 @@
+// Segment order and cardinality.
+import { type Definitions, type StructureNode, tableValues } from '../definitions';
+import type { V2Message } from '../message';
+import { Grammar } from './grammar';
+import type { Remark } from './settings';
+
+const MESSAGE_TYPES = 76;
+const EVENTS = 3;
+/** Lists the events that share each structure. */
+const STRUCTURES = 354;
+
+/** A segment of the message, with the path that names it. */
+export interface Placed {
+  name: string;
+  location: string;
+}
+
+const grammars = new WeakMap<StructureNode[], Grammar>();
+
+/** The names under which the message's structure may be defined, best first. */
+function* structureNames(message: V2Message): Generator<string> {
+  const type = message.get('MSH-9.1');
+  const event = eventOf(message);
+  yield `${type}_${event}`;
+  yield message.get('MSH-9.3');
+  for (const [name, events] of Object.entries(tableValues(STRUCTURES))) {
+    if (event && name.startsWith(`${type}_`) && events.includes(event)) yield name;
+  }
+  if (type === 'ACK' || !event) yield type;
+}
+
+function findStructure(message: V2Message, definitions: Definitions): [string, Grammar] | undefined {
+  for (const name of structureNames(message)) {
+    const nodes = definitions.messages.get(name)?.segments.segments;
+    // A few of the dictionary's structures have lost their start.
+    if (!nodes || nodes[0]?.name !== 'MSH') continue;
+    const grammar = grammars.get(nodes) ?? new Grammar(nodes, (segment) => definitions.segments.has(segment));
+    grammars.set(nodes, grammar);
+    return [name, grammar];
+  }
+  return undefined;
+}
+
+/** Version 2.1 names the event only in EVN. */
+function eventOf(message: V2Message): string {
+  return message.get('MSH-9.2') || message.get('EVN-1.1');
+}
+
+function unknownStructure(message: V2Message, version: string, isNewer: boolean): Remark {
+  const isKnown = (table: number, value: string) => value.startsWith('Z') || Object.hasOwn(tableValues(table), value);
+  const remark = { check: 'structure', location: 'MSH-9', isDoubtful: isNewer } as const;
+  if (!isKnown(MESSAGE_TYPES, message.get('MSH-9.1')))
+    return { ...remark, code: '200', text: 'has no known message type' };
+  if (!isKnown(EVENTS, eventOf(message))) return { ...remark, code: '201', text: 'has no known event' };
+  const text = `names a message with no structure in version ${version}, so segment order was not checked`;
+  return { ...remark, code: '200', text, isDoubtful: true };
+}
+
+/** `isNewer` says that the message's version is later than the definitions, and may allow more than they do. */
+export function* checkStructure(
+  message: V2Message,
+  segments: Placed[],
+  definitions: Definitions,
+  isNewer: boolean,
+): Generator<Remark> {
+  const found = findStructure(message, definitions);
+  if (!found) return yield unknownStructure(message, definitions.version, isNewer);
+  const [structure, grammar] = found;
+  const remark = { check: 'structure', code: '100' } as const;
+  const seen = new Map<string, number>();
+  let counted = 0;
+  for (const { at, missing } of grammar.deviations(segments.map(({ name }) => name))) {
+    const segment = segments[at];
+    if (missing) {
+      const place = segment ? `before ${segment.location}` : 'at the end';
+      for (const { name } of segments.slice(counted, at)) seen.set(name, (seen.get(name) ?? 0) + 1);
+      counted = at;
+      const earlier = seen.get(missing) ?? 0;
+      const location = earlier > 0 ? `${missing}[${earlier + 1}]` : missing;
+      yield { ...remark, location, text: `is missing: ${structure} requires it ${place}` };
+    } else if (segment) {
+      const text = grammar.has(segment.name) ? 'is out of order or repeated too often in' : 'is not a segment of';
+      yield { ...remark, location: segment.location, text: `${text} ${structure}`, isDoubtful: isNewer };
+    }
+  }
+}

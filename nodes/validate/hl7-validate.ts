@@ -1,0 +1,71 @@
+import type { Node, NodeAPI, NodeDef } from 'node-red';
+import { type Fault, type Finding, Hl7Error, faultOf } from '../../lib/errors';
+import { readSettings } from '../../lib/settings';
+import { V2Message } from '../../lib/v2';
+import { splitBatch } from '../../lib/v2/batch';
+import { headerOf } from '../../lib/v2/header';
+import type { ValidationSettings } from '../../lib/v2/validation/settings';
+import { validate } from '../../lib/v2/validation/validate';
+import { recognise } from '../../lib/v2/wire';
+import { configure } from '../common/configure';
+import { type FlowMessage, describe } from '../common/flow-message';
+import { throttledStatus } from '../common/status';
+import { settings } from './settings';
+
+const INVALID = 'INVALID_MESSAGE';
+
+function readMessage(msg: FlowMessage): V2Message {
+  const given = recognise(msg.payload);
+  if (!(given instanceof V2Message) && splitBatch(given)) {
+    throw new Hl7Error('UNEXPECTED_BATCH', 'The payload is a batch; split it with a message node first');
+  }
+  const message = given instanceof V2Message ? given : V2Message.parse(given);
+  const header = headerOf(message);
+  describe(msg, { ...header, warnings: [...new Set([...(msg.hl7?.warnings ?? []), ...header.warnings])] });
+  return message;
+}
+
+function judge(msg: FlowMessage, options: ValidationSettings): { findings: Finding[]; error?: Fault } {
+  try {
+    const findings = validate(readMessage(msg), options);
+    const [first, ...others] = findings.filter(({ severity }) => severity === 'error');
+    if (!first) return { findings };
+    return {
+      findings,
+      error: { code: INVALID, text: first.text + (others.length ? `, and ${others.length} more` : '') },
+    };
+  } catch (error) {
+    if (!(error instanceof Hl7Error)) throw error;
+    return {
+      findings: [{ severity: 'error', text: error.message, location: '', code: error.code }],
+      error: faultOf(error),
+    };
+  }
+}
+
+export = function (RED: NodeAPI) {
+  RED.nodes.registerType('hl7-validate', function (this: Node, config: NodeDef) {
+    RED.nodes.createNode(this, config);
+    const showStatus = throttledStatus(this);
+    const options = configure(this, () => readSettings(settings, config));
+    if (!options) return;
+    const counts = { valid: 0, invalid: 0 };
+
+    this.on('input', (msg: FlowMessage, send, done) => {
+      let result;
+      try {
+        result = judge(msg, options);
+      } catch (error) {
+        return done(error as Error);
+      }
+      // A message that was repaired after an earlier check must not be refused for it.
+      const { error: earlier, ...facts } = msg.hl7 ?? {};
+      msg.hl7 = { ...facts, ...(earlier && earlier.code !== INVALID && { error: earlier }), ...result };
+      counts[result.error ? 'invalid' : 'valid']++;
+      const text = `${counts.valid} valid${counts.invalid ? `, ${counts.invalid} invalid` : ''}`;
+      showStatus({ fill: result.error ? 'yellow' : 'green', shape: 'dot', text });
+      send(result.error ? [null, msg] : [msg, null]);
+      done();
+    });
+  });
+};

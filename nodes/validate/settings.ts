@@ -1,0 +1,1 @@
+export { validationSettings as settings } from '../../lib/v2/validation/settings';
