@@ -37,7 +37,7 @@ function rewriteAcknowledgement(
     source('messageWaitingPriorityCode').join(''),
     writeElement(prefix + (childNamed(element, ...TARGET)?.localName ?? 'targetMessage'), {}, target),
     source('acknowledgementDetail')
-      .filter((_detail, index) => notedSequence(values.details[index]?.text ?? '') === undefined)
+      .filter((_detail, index) => notedSequence(values.details.slice(index, index + 1)) === undefined)
       .join(''),
     sequenceAsNote === undefined ? '' : writeDetail(sequenceNote(sequenceAsNote), prefix),
   );
@@ -76,9 +76,8 @@ export function adoptReply(
 export function markDelivered(held: V3Document, waiting: number): Buffer {
   const wrapper = readWrapper(held);
   const values = { ...acknowledgementOf(wrapper), messageWaitingNumber: waiting };
-  const noted = values.details.map(({ text }) => notedSequence(text)).find((number) => number !== undefined);
   return applyEdits(held, [
     ...(isApplicationAck(wrapper.interactionId) ? setInteraction(held, INTERACTION.polledAck) : []),
-    ...rewriteAcknowledgement(held, values, noted),
+    ...rewriteAcknowledgement(held, values, notedSequence(values.details)),
   ]);
 }

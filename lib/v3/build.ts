@@ -4,7 +4,7 @@ import { encodeXml, isWide, referToCharacters, type XmlEncoding } from '../xml/e
 import { escapeXml } from '../xml/escape';
 import { parseIdentifier, type V3Identifier } from './identifier';
 import { HL7_NAMESPACE } from './interactions';
-import type { V3Settings } from './settings';
+import type { WrapperSettings } from './settings';
 import type { V3Acknowledgement, V3AcknowledgementDetail, V3Wrapper } from './wrapper';
 
 export const INTERACTION_ROOT = '2.16.840.1.113883.1.6';
@@ -29,12 +29,12 @@ function isCode(value: string | undefined): value is string {
   return value !== undefined && /^\S+$/.test(value);
 }
 
-export function configuredDevice(written: string): V3Identifier[] {
+function configuredDevice(written: string): V3Identifier[] {
   return written ? [parseIdentifier(written)] : [];
 }
 
 /** The route of another message like this one. The settings fill in what it lacks. */
-export function routeLike(like: Route | undefined, settings: V3Settings): Route {
+export function routeLike(like: Route | undefined, settings: WrapperSettings): Route {
   return {
     versionCode: [like?.versionCode, settings.versionCode].find(isCode) ?? '',
     processingCode: [like?.processingCode, settings.processingCode].find(isCode) ?? 'P',
@@ -78,7 +78,7 @@ export function writeDetail({ typeCode, code, text, location }: V3Acknowledgemen
   );
 }
 
-function writeAcknowledgement(acknowledgement: V3Acknowledgement, form: V3Settings['typeCodeForm']): string {
+function writeAcknowledgement(acknowledgement: V3Acknowledgement, form: WrapperSettings['typeCodeForm']): string {
   const { typeCode, target, details } = acknowledgement;
   return writeElement(
     'acknowledgement',
@@ -101,7 +101,7 @@ export function encodeForWire(xml: string, form: XmlEncoding): Buffer {
 }
 
 /** A whole message, with a fresh id and time. */
-export function buildMessage(plan: WrapperPlan, settings: V3Settings, { encoding, bom }: XmlEncoding): Buffer {
+export function buildMessage(plan: WrapperPlan, settings: WrapperSettings, { encoding, bom }: XmlEncoding): Buffer {
   const parts = [
     writeElement('id', { root: randomUUID().toUpperCase() }),
     writeElement('creationTime', { value: now() }),

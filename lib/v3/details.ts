@@ -25,7 +25,7 @@ export function note(text: string): V3AcknowledgementDetail {
 }
 
 /** Flows write errors and findings too, so their parts may be missing or of any type. */
-function asText(value: unknown): string {
+export function asText(value: unknown): string {
   return typeof value === 'string' || typeof value === 'number' ? String(value) : '';
 }
 
@@ -54,7 +54,7 @@ export function sequenceNote(sequence: number): V3AcknowledgementDetail {
   return note(`Expected sequence number: ${sequence}`);
 }
 
-export function notedSequence(text: string): number | undefined {
-  const written = /^Expected sequence number: (-?\d{1,15})$/.exec(text)?.[1];
+export function notedSequence(details: V3AcknowledgementDetail[]): number | undefined {
+  const written = details.map(({ text }) => /^Expected sequence number: (-?\d{1,15})$/.exec(text)?.[1]).find(Boolean);
   return written === undefined ? undefined : Number(written);
 }

@@ -6,7 +6,7 @@ import { headerOf, verdictOf } from './header';
 import { documentOf, V3Message } from './message';
 import { buildReply } from './reply';
 import type { V3LinkSettings } from './settings';
-import { refusalOf, validateWrapper } from './validate';
+import { messageFindings, refusalOf, replyFindings } from './validate';
 import { readWrapper, type V3Wrapper } from './wrapper';
 
 export class V3Envelope implements Envelope {
@@ -36,7 +36,7 @@ export class V3Envelope implements Envelope {
 
   check(direction: 'in' | 'out' | 'reply'): ReturnType<Envelope['check']> {
     if (!this.settings.validateWrapper) return undefined;
-    return refusalOf(validateWrapper(this.document, this.settings, direction === 'reply'));
+    return refusalOf((direction === 'reply' ? replyFindings : messageFindings)(this.document, this.settings));
   }
 
   reply(request: ReplyRequest): Buffer {

@@ -50,13 +50,12 @@ export function verdictOf({ acknowledgement }: V3Wrapper): Verdict | undefined {
   const outcome = OUTCOMES[letter];
   if (!acknowledgement || !outcome) return undefined;
   const { details } = acknowledgement;
-  const noted = details.map(({ text }) => notedSequence(text)).find((number) => number !== undefined);
   return {
     target: formatIdentifier(acknowledgement.target),
     code: acknowledgement.typeCode,
     outcome,
     stage: level === 'C' ? 'accept' : 'application',
-    sequence: acknowledgement.expectedSequenceNumber ?? noted,
+    sequence: acknowledgement.expectedSequenceNumber ?? notedSequence(details),
     reason: details
       .map(({ code, text }) => text.trim() || code)
       .filter(Boolean)

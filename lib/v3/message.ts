@@ -29,7 +29,7 @@ export class V3Message implements Readonly<V3Wrapper> {
   declare readonly triggerEvent: string;
   declare private readonly bytes: Buffer;
 
-  /** Users call `parse`. */
+  /** Not part of the public API: call `parse`. */
   constructor(document: V3Document) {
     Object.assign(this, readWrapper(document), { bytes: document.bytes });
     documents.set(this, document);
@@ -63,20 +63,20 @@ export class V3Message implements Readonly<V3Wrapper> {
   }
 }
 
-/** Templates tend to put a line break before the declaration, where XML allows none. */
-export function trimProlog(text: string): string {
-  return text.replace(/^\ufeff?(?:\s+(?=<\?xml\s))?/, '');
-}
-
-/** Reads a flow's payload: a message object, text or a Buffer. */
-export function documentOf(payload: unknown, maxDepth: number): V3Document {
-  if (payload instanceof V3Message) return readDocument(payload.toBuffer(), maxDepth);
-  if (Buffer.isBuffer(payload)) return readDocument(payload, maxDepth);
+/** The bytes of a flow's payload: a message object, text or a Buffer. */
+export function bytesOf(payload: unknown, maxDepth: number): Buffer {
+  if (payload instanceof V3Message) return payload.toBuffer();
+  if (Buffer.isBuffer(payload)) return payload;
   if (typeof payload !== 'string') {
     throw new Hl7Error('BAD_PAYLOAD', 'The payload must be an HL7 v3 message, XML text or a Buffer');
   }
-  const text = trimProlog(payload);
+  // Templates tend to put a line break before the declaration, where XML allows none.
+  const text = payload.replace(/^\ufeff?(?:\s+(?=<\?xml\s))?/, '');
   // Encoding would hide a lone surrogate, so it is refused here, with its place.
   if (ILLEGAL_CHARACTER.test(text)) guardXml(text, { maxDepth });
-  return readDocument(encodeXml(text), maxDepth);
+  return encodeXml(text);
+}
+
+export function documentOf(payload: unknown, maxDepth: number): V3Document {
+  return readDocument(bytesOf(payload, maxDepth), maxDepth);
 }

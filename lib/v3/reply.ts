@@ -7,7 +7,7 @@ import { INTERACTION, isAcceptAck } from './interactions';
 import type { V3LinkSettings } from './settings';
 import { readWrapper, type V3Wrapper } from './wrapper';
 
-export const OUTCOME_LETTERS: Record<Outcome, string> = { success: 'A', error: 'E', reject: 'R' };
+const OUTCOME_LETTERS: Record<Outcome, string> = { success: 'A', error: 'E', reject: 'R' };
 
 export function replyInteraction(original: V3Wrapper | undefined, stage: Stage, settings: V3LinkSettings): string {
   if (stage === 'only') return settings.immediateAckInteraction;
@@ -28,7 +28,7 @@ export function acceptAckCodeAt(stage: Stage): string {
   return stage === 'application' ? 'AL' : 'NE';
 }
 
-export function planReply(
+function planReply(
   original: V3Wrapper | undefined,
   request: ReplyRequest,
   settings: V3LinkSettings,

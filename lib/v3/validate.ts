@@ -3,7 +3,7 @@ import { MISMATCH_CODES } from './details';
 import { childNamed, CONTROL_ACT, type V3Document } from './document';
 import { kindOf } from './header';
 import { INTERACTION, isOneOf } from './interactions';
-import { listedInteractions, type V3LinkSettings } from './settings';
+import { listedInteractions, type V3LinkSettings, type WrapperSettings } from './settings';
 import { isSequenceControl, structureFindings } from './structure';
 import { readWrapper, type V3Wrapper } from './wrapper';
 
@@ -14,7 +14,7 @@ function mismatch(name: Mismatch, location: string, allowed: string[]): Finding 
   return { severity: 'error', text, location, code: MISMATCH_CODES[name] };
 }
 
-function codeFindings(wrapper: V3Wrapper, settings: V3LinkSettings): Finding[] {
+function codeFindings(wrapper: V3Wrapper, settings: WrapperSettings): Finding[] {
   const compared = [
     ['processingCode', 'V3_WRONG_PROCESSING_CODE'],
     ['processingModeCode', 'V3_WRONG_PROCESSING_MODE'],
@@ -34,7 +34,7 @@ function isBare({ root }: V3Document): boolean {
 }
 
 /** The protocol's own traffic passes, whatever interactions the link is for. */
-function messageInteractionFindings(document: V3Document, wrapper: V3Wrapper, settings: V3LinkSettings): Finding[] {
+function messageInteractionFindings(document: V3Document, wrapper: V3Wrapper, settings: WrapperSettings): Finding[] {
   const allowed = listedInteractions(settings.interactionId);
   const isProtocol =
     kindOf(document, wrapper) !== 'data' ||
@@ -56,14 +56,15 @@ function replyInteractionFindings(document: V3Document, wrapper: V3Wrapper, sett
 }
 
 /** Faults of structure first, then values that differ from the settings. */
-export function validateWrapper(document: V3Document, settings: V3LinkSettings, isReply = false): Finding[] {
+export function messageFindings(document: V3Document, settings: WrapperSettings): Finding[] {
   const wrapper = readWrapper(document);
-  const interactionFindings = isReply ? replyInteractionFindings : messageInteractionFindings;
-  return [
-    ...structureFindings(document, wrapper),
-    ...interactionFindings(document, wrapper, settings),
-    ...codeFindings(wrapper, settings),
-  ];
+  const interaction = messageInteractionFindings(document, wrapper, settings);
+  return [...structureFindings(document, wrapper), ...interaction, ...codeFindings(wrapper, settings)];
+}
+
+export function replyFindings(document: V3Document, settings: V3LinkSettings): Finding[] {
+  const anyInteraction = messageFindings(document, { ...settings, interactionId: '' });
+  return [...anyInteraction, ...replyInteractionFindings(document, readWrapper(document), settings)];
 }
 
 /** The first error among the findings. A mismatch is a rejection; a fault of structure is an error. */

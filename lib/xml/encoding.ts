@@ -87,16 +87,23 @@ function encodeExactly(text: string, { encoding, bom }: XmlEncoding): Buffer {
   return iconv.encode(bom ? `\ufeff${text}` : text, encoding);
 }
 
+/** Legacy encodings lack U+FFFD, although iconv-lite gives it one of their unused bytes. */
+function coversUnicode(form: XmlEncoding): boolean {
+  return form.encoding === 'UTF-8' || isWide(form) || /^gb-?18030$/i.test(form.encoding);
+}
+
+function isIntact(bytes: Buffer, text: string, form: XmlEncoding): boolean {
+  if (form.encoding === 'UTF-8') return isUtf8(bytes);
+  if (isWide(form)) return encodeExactly(text, form).equals(bytes);
+  return !text.includes('\ufffd') || (coversUnicode(form) && encodeExactly(text, form).equals(bytes));
+}
+
 /** Throws XML_ENCODING if the encoding is unknown or the bytes contradict it. */
 export function decodeXml(bytes: Buffer): DecodedXml {
   const form = detectEncoding(bytes);
   const text = decodeLoosely(bytes, form);
+  if (isIntact(bytes, text, form)) return { ...form, text };
   const replaced = text.indexOf('\ufffd');
-  const intact =
-    form.encoding === 'UTF-8'
-      ? isUtf8(bytes)
-      : (replaced < 0 && !isWide(form)) || encodeExactly(text, form).equals(bytes);
-  if (intact) return { ...form, text };
   const place = describePosition(text, replaced < 0 ? text.length : replaced);
   throw new Hl7Error('XML_ENCODING', `The XML is not valid ${form.encoding} at ${place}; check its declared encoding`);
 }
@@ -114,8 +121,8 @@ export function referToCharacters(text: string, needsReference: (character: stri
 /** The way back from `decodeXml`. A character that the encoding lacks is written as a character reference. */
 export function encodeXml(text: string, form: XmlEncoding = encodingDeclaredBy(text)): Buffer {
   const bytes = encodeExactly(text, form);
-  if (form.encoding === 'UTF-8' || decodeLoosely(bytes, form) === text) return bytes;
-  const lacking = new Map<string, boolean>();
+  if (coversUnicode(form) || (!text.includes('\ufffd') && decodeLoosely(bytes, form) === text)) return bytes;
+  const lacking = new Map([['\ufffd', true]]);
   const isLacking = (character: string): boolean => {
     const lacks = lacking.get(character) ?? decodeLoosely(encodeExactly(character, form), form) !== character;
     lacking.set(character, lacks);
