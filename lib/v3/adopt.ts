@@ -27,7 +27,16 @@ function rewriteAcknowledgement(
   const prefix = qualifierOf(element);
   const source = (name: string): string[] => childrenNamed(element, name).map((it) => text.slice(it.start, it.end));
   const isAttribute = element.attributes.has('typeCode');
-  const target = writeElement(`${prefix}id`, identifierAttributes(values.target));
+  const targetName = childNamed(element, ...TARGET)?.localName ?? 'targetMessage';
+  const target = writeElement(
+    prefix + targetName,
+    {},
+    writeElement(`${prefix}id`, identifierAttributes(values.target)),
+  );
+  const details =
+    source('acknowledgementDetail')
+      .filter((_detail, index) => notedSequence(values.details.slice(index, index + 1)) === undefined)
+      .join('') + (sequenceAsNote === undefined ? '' : writeDetail(sequenceNote(sequenceAsNote), prefix));
   const xml = writeElement(
     element.name,
     { ...Object.fromEntries(element.attributes), typeCode: isAttribute ? values.typeCode : undefined },
@@ -35,11 +44,8 @@ function rewriteAcknowledgement(
     writeNumber(`${prefix}expectedSequenceNumber`, values.expectedSequenceNumber),
     writeNumber(`${prefix}messageWaitingNumber`, values.messageWaitingNumber),
     source('messageWaitingPriorityCode').join(''),
-    writeElement(prefix + (childNamed(element, ...TARGET)?.localName ?? 'targetMessage'), {}, target),
-    source('acknowledgementDetail')
-      .filter((_detail, index) => notedSequence(values.details.slice(index, index + 1)) === undefined)
-      .join(''),
-    sequenceAsNote === undefined ? '' : writeDetail(sequenceNote(sequenceAsNote), prefix),
+    // The NHS has the details first.
+    targetName === 'messageRef' ? details + target : target + details,
   );
   return [{ start: element.start, end: element.end, xml }];
 }

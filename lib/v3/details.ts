@@ -13,7 +13,7 @@ export const MISMATCH_CODES = {
   V3_WRONG_VERSION: 'NS203',
 };
 
-function detailCodeOf({ code }: Fault): string {
+function detailCodeOf(code: string): string {
   if (Object.hasOwn(MISMATCH_CODES, code)) return MISMATCH_CODES[code as keyof typeof MISMATCH_CODES];
   if (/^(?:XML|V3)_|INVALID/.test(code)) return 'SYN';
   if (/^STORE/.test(code)) return 'NOSTORE';
@@ -33,7 +33,7 @@ function findingDetail(finding: Partial<Finding> | undefined): V3Acknowledgement
   return {
     typeCode: Object.entries(TYPE_CODES).find(([severity]) => severity === finding?.severity)?.[1] ?? 'E',
     code: asText(finding?.code),
-    text: asText(finding?.text),
+    text: asText(finding?.text ?? finding),
     location: asText(finding?.location),
   };
 }
@@ -43,8 +43,9 @@ export function detailsOf(error: Fault | undefined, findings: Finding[] | undefi
   // Errors go first, so that a cut never drops one in favour of a warning.
   const details = all.sort((a, b) => Number(b.typeCode === 'E') - Number(a.typeCode === 'E')).slice(0, MAX_FINDINGS);
   if (all.length > details.length) details.push(note(`${all.length - details.length} more findings are not listed`));
-  if (error && !details.some(({ text }) => text === error.text)) {
-    details.unshift({ typeCode: 'E', code: detailCodeOf(error), text: asText(error.text), location: '' });
+  const text = asText(error?.text ?? error);
+  if (error && !details.some((detail) => detail.typeCode === 'E' && detail.text === text)) {
+    details.unshift({ typeCode: 'E', code: detailCodeOf(asText(error.code)), text, location: '' });
   }
   return details;
 }

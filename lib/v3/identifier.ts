@@ -6,9 +6,11 @@ export interface V3Identifier {
 
 /** An OID, a UUID, or a name reserved by HL7. */
 const ROOT = /^(?:[0-2](?:\.(?:0|[1-9]\d*))*|[\da-z]{8}(?:-[\da-z]{4}){3}-[\da-z]{12}|[a-z][a-z\d-]*)$/i;
+/** Far beyond any real one. Megabytes of it would overflow the pattern's stack. */
+const MAX_ROOT_LENGTH = 1024;
 
 export function isIdentifierRoot(root: string): boolean {
-  return ROOT.test(root);
+  return root.length <= MAX_ROOT_LENGTH && ROOT.test(root);
 }
 
 /** `root^extension`, or the root alone. */
