@@ -39,12 +39,11 @@ async function loadFlow(flows, { coreNodes = [], credentials, settings } = {}) {
   helper.settings({ userDir: tempDir(), ...settings });
   await helper.load([...modules, probeNode], placeOnTab(flows), credentials);
 
-  const callsBy = (id, method) =>
-    helper
-      .getNode(id)
-      [method].getCalls()
-      .filter((call) => call.thisValue.id === id)
-      .map((call) => call.args[0]);
+  function callsBy(id, method) {
+    // The helper spies on the prototype that all nodes share.
+    const calls = helper.getNode(id)[method].getCalls();
+    return calls.filter((call) => call.thisValue.id === id).map((call) => call.args[0]);
+  }
   return {
     helper,
     node: (id) => helper.getNode(id),
