@@ -10,6 +10,8 @@ import type { Settings } from './settings';
 /** Changes the message and says whether it is valid. Throws an Hl7Error if the payload cannot be used. */
 type Action = (msg: FlowMessage, settings: Settings) => boolean;
 
+const WRAPPER_FAULT = /^(?:XML_|V3_|BAD_PAYLOAD$)/;
+
 function describeDocument(msg: FlowMessage, document: V3Document): void {
   describe(msg, headerOf(document, readWrapper(document)));
 }
@@ -17,11 +19,14 @@ function describeDocument(msg: FlowMessage, document: V3Document): void {
 export const actions: Record<Settings['action'], Action> = {
   validate(msg, settings) {
     const document = documentOf(msg.payload, settings.maxXmlDepth);
-    const findings = messageFindings(document, settings);
+    let findings = messageFindings(document, settings);
     const refusal = refusalOf(findings);
     describeDocument(msg, document);
-    msg.hl7 = { ...msg.hl7, findings, error: refusal?.error };
-    if (!refusal) delete msg.hl7.error;
+    const { error: earlier, findings: earlierFindings, ...facts } = msg.hl7 ?? {};
+    // A repaired wrapper clears its own fault. Another node's stays, or a NAK would turn into an ACK.
+    const kept = earlier && !WRAPPER_FAULT.test(earlier.code) ? { error: earlier } : undefined;
+    if (kept && Array.isArray(earlierFindings)) findings = findings.concat(earlierFindings);
+    msg.hl7 = { ...facts, ...kept, ...(refusal && { error: refusal.error }), findings };
     return !refusal;
   },
 

@@ -1,6 +1,7 @@
 import type { Node, NodeAPI, NodeDef } from 'node-red';
-import { faultOf, Hl7Error, messageOf } from '../../lib/errors';
+import { faultOf, Hl7Error } from '../../lib/errors';
 import { readSettings } from '../../lib/settings';
+import { configure } from '../common/configure';
 import type { FlowMessage } from '../common/flow-message';
 import { throttledStatus } from '../common/status';
 import { actions } from './actions';
@@ -27,16 +28,8 @@ export = function (RED: NodeAPI): void {
     const showStatus = throttledStatus(this);
     const counts = { done: 0, invalid: 0 };
 
-    let settings: Settings;
-    try {
-      settings = readSettings(spec, config);
-    } catch (error) {
-      this.error(messageOf(error));
-      showStatus({ fill: 'red', shape: 'ring', text: 'bad setting' });
-      // A message that was passed over in silence would count as handled.
-      this.on('input', (_msg, _send, done) => done(error as Error));
-      return;
-    }
+    const settings = configure(this, () => readSettings(spec, config));
+    if (!settings) return;
 
     this.on('input', (msg, send, done) => {
       let isValid: boolean;

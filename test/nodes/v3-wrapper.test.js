@@ -22,9 +22,18 @@ describe('hl7-v3-wrapper', () => {
   afterEach(unloadFlow);
 
   it('passes a valid message on, with its facts and no stale error', async () => {
-    const msg = await through(await chain({}), { payload: message(), hl7: { id: 9, error: { code: 'OLD' } } });
+    const msg = await through(await chain({}), {
+      payload: message(),
+      hl7: { id: 9, error: { code: 'V3_WRONG_VERSION' } },
+    });
     assert.deepEqual([msg.payload, msg.topic], [message(), 'PRPA_IN201301UV02']);
     assert.deepEqual([msg.hl7.id, msg.hl7.findings, 'error' in msg.hl7], [9, [], false]);
+  });
+
+  it("keeps another node's error and findings", async () => {
+    const hl7 = { error: { code: 'NO_BED', text: 'No bed' }, findings: [{ severity: 'error', text: 'Full' }] };
+    const msg = await through(await chain({}), { payload: message(), hl7 });
+    assert.deepEqual([msg.hl7.error, msg.hl7.findings], [hl7.error, hl7.findings]);
   });
 
   it('reports every fault, and counts the message in its status', async () => {
