@@ -13,14 +13,16 @@ const STORED = {
   wrong: { port: 70000, framing: 'morse', checksum: 'maybe' },
 };
 
-async function buildSampleNode() {
+async function buildSamples() {
   const { writeEditorFiles } = await import('../../scripts/editor-files.mjs');
   const folder = tempDir();
-  await writeEditorFiles(path.join(__dirname, 'sample'), folder);
-  fs.writeFileSync(
-    path.join(folder, 'hl7-sample.js'),
-    `module.exports = (RED) => RED.nodes.registerType('hl7-sample', function (n) { RED.nodes.createNode(this, n); });`,
-  );
+  for (const name of ['sample', 'sample-config']) {
+    await writeEditorFiles(path.join(__dirname, name), folder);
+    fs.writeFileSync(
+      path.join(folder, `hl7-${name}.js`),
+      `module.exports = (RED) => RED.nodes.registerType('hl7-${name}', function (n) { RED.nodes.createNode(this, n); });`,
+    );
+  }
   return folder;
 }
 
@@ -31,9 +33,10 @@ describe('editor toolkit', () => {
   before(async () => {
     const nodes = Object.entries({ ...STORED, edited: {}, editedEnv: STORED.env });
     red = await startNodeRed({
-      settings: { nodesDir: await buildSampleNode() },
+      settings: { nodesDir: await buildSamples() },
       flows: [
         { id: 'tls', type: 'tls-config', name: 'Hospital' },
+        { id: 'config', type: 'hl7-sample-config' },
         ...nodes.map(([id, properties]) => ({ id, type: 'hl7-sample', wires: [[]], ...properties })),
       ],
     });
@@ -42,7 +45,7 @@ describe('editor toolkit', () => {
   afterEach(() => assert.deepEqual(editor.errors, []));
   after(() => Promise.all([editor?.close(), red?.stop()]));
 
-  for (const id of Object.keys(STORED)) {
+  for (const id of [...Object.keys(STORED), 'config']) {
     it(`changes nothing when a form with ${id} values is opened and saved`, async () => {
       const before = await editor.exported(id);
       await editor.openForm(id);
@@ -138,5 +141,18 @@ describe('editor toolkit', () => {
     await editor.field('port').fill('${PORT}');
     await editor.saveForm();
     assert.equal((await editor.exported('edited')).port, '${PORT}');
+  });
+
+  it('keeps the edits of a form while a config node is added from it', async () => {
+    await editor.openForm('omitted');
+    await editor.field('port').fill('1234');
+    await editor.page.click('#node-input-btn-config-add');
+    await editor.page.fill('#node-config-input-days', '7');
+    await editor.saveForm();
+    await editor.field('port').waitFor();
+    await editor.saveForm();
+    const { port, host, config } = await editor.exported('omitted');
+    assert.deepEqual({ port, host }, { port: 1234, host: undefined });
+    assert.equal((await editor.exported(config)).days, 7);
   });
 });

@@ -73,7 +73,7 @@ for (const [origin, source] of Object.entries({ 'npm pack': tarball, 'a git URL'
     it('offers every example', async () => {
       const examples = fs.readdirSync(path.join(ROOT, 'examples')).filter((file) => file.endsWith('.json'));
       assert.notEqual(examples.length, 0);
-      const offered = await get(`library/_examples_/flows/${name}`);
+      const offered = await get(`library/examples/flows/${name}`);
       assert.deepEqual(offered.map(({ fn }) => `${fn}.json`).sort(), examples.sort());
     });
 

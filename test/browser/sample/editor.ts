@@ -10,4 +10,8 @@ const settings = {
   responseTimeout: milliseconds(30000),
 };
 
-defineNode('hl7-sample', settings, { defaults: { tls: { type: 'tls-config' } }, inputs: 1, outputs: 1 });
+defineNode('hl7-sample', settings, {
+  defaults: { tls: { type: 'tls-config' }, config: { type: 'hl7-sample-config' } },
+  inputs: 1,
+  outputs: 1,
+});
