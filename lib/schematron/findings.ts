@@ -1,0 +1,46 @@
+import type { Finding } from '../errors';
+import type { Content, PatternOutcome } from './run';
+import type { Schema } from './schema/model';
+import type { Locator } from './tree/location';
+import { normalizeSpace } from './xpath/values';
+
+export interface SchematronFinding extends Finding {
+  kind: 'failed-assert' | 'successful-report' | 'evaluation-error';
+  /** Where the node starts in the document, counted from one. */
+  line: number;
+  test: string;
+  /** The name of the schema's file. */
+  schema: string;
+  id?: string;
+  role?: string;
+  flag?: string;
+  see?: string;
+  diagnostics?: { id: string; text: string }[];
+}
+
+function textOf(content: Content): string {
+  return normalizeSpace(content.map((part) => (typeof part === 'string' ? part : part.text)).join(''));
+}
+
+export function findingsOf(schema: Schema, outcomes: PatternOutcome[], locator: Locator): SchematronFinding[] {
+  const remarks = outcomes.flatMap(({ firings }) => firings.flatMap((firing) => firing.remarks));
+  return remarks.map(({ kind, source, test, severity, node, message, diagnostics }) => {
+    const finding: SchematronFinding = {
+      severity,
+      text: textOf(message) || `${kind === 'failed-assert' ? 'Assertion failed' : 'Report'}: ${test}`,
+      location: locator.short(node),
+      line: node.parent ? node.line : (node.elements[0]?.line ?? 1),
+      kind,
+      test: normalizeSpace(test),
+      schema: schema.name,
+    };
+    for (const name of ['id', 'role', 'flag', 'see'] as const) {
+      const value = source.get(name);
+      if (value !== undefined) finding[name] = value;
+    }
+    if (diagnostics.length > 0) {
+      finding.diagnostics = diagnostics.map((note) => ({ id: note.source.need('id'), text: textOf(note.content) }));
+    }
+    return finding;
+  });
+}

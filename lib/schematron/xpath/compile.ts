@@ -1,0 +1,148 @@
+// Turns a syntax tree into closures.
+import { intern, XmlNode } from '../tree/node';
+import { remember, type Context, type Evaluate, type Variable } from './context';
+import { FUNCTIONS, type Arguments, type XPathFunction } from './functions';
+import { lasting } from './lookup';
+import { operatorOf } from './operators';
+import { compileFilter, compilePath, compileStep, type Compile } from './paths';
+import { Focus, pairOf, Syntax, type Binder, type Expr } from './syntax';
+import { isTrue, itemsOf, nodeOf, Untyped, type Conversions, type Item, type Value } from './values';
+
+export type Scope = (name: string) => Variable;
+
+/** Copies texts out of a file's tree, so that nothing holds on to the tree. */
+function detach(value: Value): Value {
+  if (typeof value !== 'object') return value;
+  return value.map((item) => {
+    if (item instanceof XmlNode) return new Untyped(intern(item.text));
+    return typeof item === 'string' ? intern(item) : item;
+  });
+}
+
+function isConstant(expr: Expr): boolean {
+  return expr.readsFiles && expr.focus === Focus.None && expr.free.length === 0;
+}
+
+export class Compiler {
+  readonly syntax = new Syntax();
+  /** Parts that depend on files alone. Each keeps its first result. */
+  readonly constants: Evaluate[] = [];
+  private readonly shared = new Map<Expr, Evaluate>();
+  private readonly valueSets = new Map<Expr, Evaluate>();
+
+  constructor(private readonly as: Conversions) {}
+
+  compile(expr: Expr, scope: Scope): Evaluate {
+    if (expr.free.length > 0) return this.build(expr, scope, true);
+    return remember(this.shared, expr, () => {
+      if (isConstant(expr)) return this.constant(expr, scope, (value) => value);
+      const evaluate = this.build(expr, scope, true);
+      return expr.focus === Focus.Root && expr.kind !== 'root' ? oncePerDocument(evaluate) : evaluate;
+    });
+  }
+
+  private constant(expr: Expr, scope: Scope, finish: (value: Value) => Value): Evaluate {
+    const evaluate = this.build(expr, scope, false);
+    let value: Value | undefined;
+    const constant: Evaluate = (item, context) => (value ??= lasting(finish(evaluate(item, context, 1, 1))));
+    this.constants.push(constant);
+    return constant;
+  }
+
+  /** Inside a constant nothing else keeps results, since they would be nodes of the file. */
+  private build(expr: Expr, scope: Scope, keeping: boolean): Evaluate {
+    const within = (inner: Scope): Compile => {
+      return (part) => (keeping ? this.compile(part, inner) : this.build(part, inner, false));
+    };
+    const compile = within(scope);
+    switch (expr.kind) {
+      case 'literal': {
+        const { value } = expr;
+        return () => value;
+      }
+      case 'context':
+        return (item) => (typeof item === 'object' ? [item] : item);
+      case 'root':
+        return (item) => [nodeOf(item).root];
+      case 'position':
+        return (_, __, position) => position;
+      case 'last':
+        return (_, __, ___, size) => size;
+      case 'variable': {
+        const variable = scope(expr.name);
+        return (_, context) => variable.read(context);
+      }
+      case 'step':
+        return compileStep(expr, compile);
+      case 'path':
+      case 'map':
+        return compilePath(expr, compile);
+      case 'filter':
+        return compileFilter(expr, compile, this.syntax);
+      case 'call':
+        return this.call(expr.name, expr.operands.map(compile));
+      case 'operator': {
+        const operand = (part: Expr): Evaluate =>
+          keeping && expr.name === '=' && isConstant(part)
+            ? remember(this.valueSets, part, () => this.constant(part, scope, detach))
+            : compile(part);
+        return this.operator(expr.name, operand(pairOf(expr)[0]), operand(pairOf(expr)[1]));
+      }
+      case 'sequence': {
+        const parts = expr.operands.map(compile);
+        return (...focus) => parts.flatMap((part) => part(...focus));
+      }
+      case 'if': {
+        const [condition, consequence, alternative] = expr.operands.map(compile) as [Evaluate, Evaluate, Evaluate];
+        return (...focus) => (isTrue(condition(...focus)) ? consequence : alternative)(...focus);
+      }
+      default: {
+        const variable: Variable = { read: (context) => context.variables.get(variable) as Value };
+        const body = within((name) => (name === expr.name ? variable : scope(name)))(pairOf(expr)[1]);
+        return binding(expr.kind, variable, compile(pairOf(expr)[0]), body);
+      }
+    }
+  }
+
+  private call(name: string, args: Evaluate[]): Evaluate {
+    const { body } = FUNCTIONS.get(name) as XPathFunction;
+    return (item, context, position, size) => {
+      const values = args.map((argument) => argument(item, context, position, size));
+      return body(values as unknown as Arguments, this.as, context);
+    };
+  }
+
+  private operator(name: string, left: Evaluate, right: Evaluate): Evaluate {
+    if (name === 'and' || name === 'or') {
+      const decisive = name === 'or';
+      return (item, context, position, size) =>
+        isTrue(left(item, context, position, size)) === decisive
+          ? decisive
+          : isTrue(right(item, context, position, size));
+    }
+    const operate = operatorOf(name, this.as);
+    return (item, context, position, size) =>
+      operate(left(item, context, position, size), right(item, context, position, size));
+  }
+}
+
+function oncePerDocument(evaluate: Evaluate): Evaluate {
+  return (item, context) => {
+    const { document, known } = context.run;
+    if (nodeOf(item).root !== document) return evaluate(item, context, 1, 1);
+    return remember(known, evaluate, () => lasting(evaluate(document, context, 1, 1)));
+  };
+}
+
+function binding(kind: Binder, variable: Variable, source: Evaluate, body: Evaluate): Evaluate {
+  return (item: Item, context: Context, position, size) => {
+    const bodyWith = (value: Value): Value => {
+      context.variables.set(variable, value);
+      return body(item, context, position, size);
+    };
+    const value = source(item, context, position, size);
+    if (kind === 'let') return bodyWith(value);
+    if (kind === 'for') return itemsOf(value).flatMap((each) => bodyWith([each]));
+    return itemsOf(value)[kind]((each) => isTrue(bodyWith([each])));
+  };
+}

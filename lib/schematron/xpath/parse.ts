@@ -1,0 +1,250 @@
+// Parses XPath 1.0, and XPath 3.1 but for types, maps, arrays and function items.
+import { ATTRIBUTE, COMMENT, DOCUMENT, ELEMENT, INSTRUCTION, intern, NAMESPACE, splitName, TEXT } from '../tree/node';
+import type { Namespaces } from '../tree/node';
+import { isAxis, type Axis, type NodeTest } from './axes';
+import { FUNCTIONS } from './functions';
+import { NCNAME } from './names';
+import type { Binder, Expr, Syntax } from './syntax';
+
+export const FUNCTIONS_NAMESPACE = 'http://www.w3.org/2005/xpath-functions';
+
+/** The text is either wrong or beyond this parser. fontoxpath decides which. */
+export class NotUnderstood extends Error {}
+
+const TOKEN = new RegExp(
+  [
+    '\\(:[^]*?:\\)',
+    `"[^"]*"(?:"[^"]*")*|'[^']*'(?:'[^']*')*`,
+    '(?:\\d+\\.?\\d*|\\.\\d+)(?:[eE][-+]?\\d+)?',
+    `(?:${NCNAME}|\\*)(?::(?:${NCNAME}|\\*))?`,
+    '//|::|:=|\\.\\.|!=|<=|>=|<<|>>|=>|\\|\\||[^ \\t\\r\\n]',
+  ].join('|'),
+  'gu',
+);
+const NAME_TEST = new RegExp(`^(?:${NCNAME}|\\*)`, 'u');
+const NODE_TYPES = new Map([
+  ['node', undefined],
+  ['text', TEXT],
+  ['comment', COMMENT],
+  ['processing-instruction', INSTRUCTION],
+  ['element', ELEMENT],
+  ['attribute', ATTRIBUTE],
+  ['document-node', DOCUMENT],
+]);
+const LOOSEST_FIRST = [
+  'or',
+  'and',
+  '= != eq ne',
+  '< <= > >= lt le gt ge is << >>',
+  '||',
+  'to',
+  '+ -',
+  '* div idiv mod',
+  '| union',
+  'intersect except',
+];
+const PRECEDENCE = new Map(LOOSEST_FIRST.flatMap((names, level) => names.split(' ').map((name) => [name, level])));
+const UNION_LEVEL = PRECEDENCE.get('|') as number;
+
+export function parseXPath(text: string, namespaces: Namespaces, syntax: Syntax): Expr {
+  const tokens = (text.match(TOKEN) ?? []).filter((token) => !token.startsWith('(:'));
+  return new Parser(tokens, namespaces, syntax).whole();
+}
+
+class Parser {
+  private at = 0;
+
+  constructor(
+    private readonly tokens: readonly string[],
+    private readonly namespaces: Namespaces,
+    private readonly syntax: Syntax,
+  ) {}
+
+  whole(): Expr {
+    const expr = this.sequence();
+    return this.at < this.tokens.length ? this.unexpected() : expr;
+  }
+
+  private sequence(): Expr {
+    const items = this.list();
+    return items.length === 1 ? (items[0] as Expr) : this.syntax.make({ kind: 'sequence' }, ...items);
+  }
+
+  private list(): Expr[] {
+    const items = [this.single()];
+    while (this.take(',')) items.push(this.single());
+    return items;
+  }
+
+  private single(): Expr {
+    if (this.peek(1) === '$' && ['for', 'let', 'some', 'every'].includes(this.peek())) {
+      return this.binding(this.next() as Binder);
+    }
+    if (this.peek(1) !== '(' || !this.take('if')) return this.operation(0);
+    const condition = this.primary();
+    this.expect('then');
+    const consequence = this.single();
+    this.expect('else');
+    return this.syntax.make({ kind: 'if' }, condition, consequence, this.single());
+  }
+
+  private binding(kind: Binder): Expr {
+    const name = this.variableName();
+    this.expect(kind === 'let' ? ':=' : 'in');
+    const source = this.single();
+    if (this.take(',')) return this.syntax.make({ kind, name }, source, this.binding(kind));
+    this.expect(kind === 'for' || kind === 'let' ? 'return' : 'satisfies');
+    return this.syntax.make({ kind, name }, source, this.single());
+  }
+
+  private operation(loosest: number): Expr {
+    let left = this.signed();
+    for (let level; (level = PRECEDENCE.get(this.peek()) ?? -1) >= loosest;) {
+      const name = this.next().replace('union', '|');
+      left = this.syntax.make({ kind: 'operator', name }, left, this.operation(level + 1));
+    }
+    return left;
+  }
+
+  private signed(): Expr {
+    if (this.peek() === '-' || this.peek() === '+') {
+      const sign = this.syntax.make({ kind: 'literal', value: this.next() === '-' ? -1 : 1 });
+      return this.syntax.make({ kind: 'operator', name: '*' }, sign, this.operation(UNION_LEVEL));
+    }
+    let left = this.path();
+    while (this.take('!')) left = this.syntax.make({ kind: 'map' }, left, this.path());
+    return left;
+  }
+
+  private path(): Expr {
+    const absolute = this.peek() === '/' || this.peek() === '//';
+    let path = absolute ? this.syntax.make({ kind: 'root' }) : this.step();
+    const stepFollows = NAME_TEST.test(this.peek(1)) || ['@', '.', '..', '(', '$'].includes(this.peek(1));
+    if (absolute && !stepFollows && this.take('/')) return path;
+    while (this.peek() === '/' || this.peek() === '//') {
+      const anyDepth = this.next() === '//';
+      path = this.syntax.path(path, this.step(), anyDepth);
+    }
+    return path;
+  }
+
+  private step(): Expr {
+    if (this.take('..')) return this.syntax.step('parent', {}, this.predicates());
+    if (this.take('@')) return this.axisStep('attribute');
+    const token = this.peek();
+    if (this.peek(1) === '::' && isAxis(token)) {
+      this.at += 2;
+      return this.axisStep(token);
+    }
+    if (this.peek(1) === '(' ? NODE_TYPES.has(token) : NAME_TEST.test(token)) {
+      return this.axisStep(token === 'attribute' && this.peek(1) === '(' ? 'attribute' : 'child');
+    }
+    const primary = this.primary();
+    return this.predicates().reduce(
+      (base, predicate) => this.syntax.make({ kind: 'filter' }, base, predicate),
+      primary,
+    );
+  }
+
+  private axisStep(axis: Axis): Expr {
+    const test = this.peek(1) === '(' ? this.kindTest() : this.nameTest(axis);
+    return this.syntax.step(axis, test, this.predicates());
+  }
+
+  private kindTest(): NodeTest {
+    if (!NODE_TYPES.has(this.peek())) this.unexpected();
+    const nodeType = NODE_TYPES.get(this.next());
+    this.expect('(');
+    const named = nodeType === INSTRUCTION && this.peek() !== ')';
+    const local = named ? intern(this.next().replace(/["']/g, '')) : undefined;
+    this.expect(')');
+    return { nodeType, local };
+  }
+
+  private nameTest(axis: Axis): NodeTest {
+    if (!NAME_TEST.test(this.peek())) this.unexpected();
+    const written = this.next();
+    const [prefix, local] = splitName(written);
+    return {
+      nodeType: axis === 'attribute' ? ATTRIBUTE : axis === 'namespace' ? NAMESPACE : ELEMENT,
+      local: local === '*' ? undefined : intern(local),
+      uri: prefix === '*' || written === '*' ? undefined : intern(prefix && this.namespace(prefix)),
+    };
+  }
+
+  private predicates(): Expr[] {
+    const predicates: Expr[] = [];
+    while (this.take('[')) {
+      predicates.push(this.sequence());
+      this.expect(']');
+    }
+    return predicates;
+  }
+
+  private primary(): Expr {
+    const token = this.peek();
+    if (token === '$') return this.syntax.make({ kind: 'variable', name: this.variableName() });
+    if (this.take('.')) return this.syntax.make({ kind: 'context' });
+    if (/^\.?\d/.test(token) && Number.isFinite(Number(token))) {
+      return this.syntax.make({ kind: 'literal', value: Number(this.next()) });
+    }
+    if (/^["']./s.test(token)) {
+      const quote = this.next().charAt(0);
+      return this.syntax.make({ kind: 'literal', value: token.slice(1, -1).replaceAll(quote + quote, quote) });
+    }
+    if (NAME_TEST.test(token)) return this.call();
+    this.expect('(');
+    const inner = this.peek() === ')' ? this.syntax.make({ kind: 'sequence' }) : this.sequence();
+    this.expect(')');
+    return inner;
+  }
+
+  private call(): Expr {
+    const written = this.next();
+    const [prefix, local] = splitName(written);
+    const name = !prefix || this.namespace(prefix) === FUNCTIONS_NAMESPACE ? local : written;
+    this.expect('(');
+    const args = this.peek() === ')' ? [] : this.list();
+    this.expect(')');
+    if ((name === 'position' || name === 'last') && args.length === 0) return this.syntax.make({ kind: name });
+    const known = FUNCTIONS.get(name);
+    if (!known || args.length < known.least || args.length > known.most) {
+      throw new NotUnderstood(`there is no function ${written}() with ${args.length} argument(s)`);
+    }
+    if (known.implied && args.length < known.most) args.push(this.syntax.make({ kind: known.implied }));
+    return this.syntax.make({ kind: 'call', name }, ...args);
+  }
+
+  private variableName(): string {
+    this.expect('$');
+    return NAME_TEST.test(this.peek()) ? this.next() : this.unexpected();
+  }
+
+  private namespace(prefix: string): string {
+    const uri = this.namespaces.get(prefix);
+    if (uri === undefined) throw new NotUnderstood(`no ns element declares the prefix "${prefix}"`);
+    return uri;
+  }
+
+  private peek(ahead = 0): string {
+    return this.tokens[this.at + ahead] ?? '';
+  }
+
+  private next(): string {
+    return this.tokens[this.at++] ?? '';
+  }
+
+  private take(token: string): boolean {
+    const found = this.peek() === token;
+    if (found) this.at++;
+    return found;
+  }
+
+  private expect(token: string): void {
+    if (!this.take(token)) this.unexpected();
+  }
+
+  private unexpected(): never {
+    throw new NotUnderstood(this.peek() ? `"${this.peek()}" is not expected there` : 'the expression ends too soon');
+  }
+}
