@@ -1,0 +1,245 @@
+import type { Reference } from './operations/backlog';
+import type { StoredMessage } from './records';
+import type { ChannelEvent, Store } from './store';
+
+/** References kept in memory. The rest of a backlog stays on disk. */
+const PAGE = 1000;
+const MOST_REFERENCES = 50_000;
+const READ_AHEAD = 64;
+const CACHE_BYTES = 8 * 2 ** 20;
+/** Over all lanes, so that a key with many values cannot pour a whole backlog into the flow. */
+const MOST_ACTIVE = 1000;
+const MOST_ACTIVE_BYTES = 256 * 2 ** 20;
+
+interface Entry {
+  id: number;
+  message?: StoredMessage;
+}
+
+interface Lane {
+  key: string;
+  waiting: Entry[];
+  active: number;
+  /** The range of ids in which this lane has messages that were left on disk. */
+  spilled?: { after: number; through: number };
+}
+
+export interface BacklogOptions {
+  /** How many messages of a lane may be out at once. */
+  perLane: number;
+  /** Whether the channel has one lane only, so that reading beyond it gains nothing. */
+  singleLane?: boolean;
+  deliver(message: StoredMessage): void;
+}
+
+/** Hands out a channel's waiting messages in order within each lane. A stuck lane does not hold up the others. */
+export class Backlog {
+  private readonly lanes = new Map<string, Lane>();
+  private readonly ready = new Set<Lane>();
+  private readonly entries = new Map<number, Entry>();
+  private readonly active = new Map<number, Lane>();
+  /** Out when the store was read anew, and so not to be listed twice. */
+  private alreadyOut = new Set<number>();
+  /** Additions heard of while a scan was under way. */
+  private heard: Reference[] = [];
+  private cursor = 0;
+  private behind = true;
+  private reading = false;
+  private generation = 0;
+  private cachedBytes = 0;
+  private activeBytes = 0;
+  private pumping?: NodeJS.Immediate;
+  private paused = false;
+  private stopped = false;
+  private scanning = false;
+  private readonly unwatch: () => void;
+
+  constructor(
+    private readonly store: Store,
+    private readonly channel: string,
+    private readonly options: BacklogOptions,
+  ) {
+    this.unwatch = store.watch(channel, (event) => this.hear(event));
+    this.wake();
+  }
+
+  setPaused(paused: boolean): void {
+    this.paused = paused;
+    this.wake();
+  }
+
+  /** Frees a message's place. The operation that closes it must have been asked for already. */
+  release(message: StoredMessage): void {
+    const lane = this.active.get(message.id);
+    if (!lane) return;
+    this.active.delete(message.id);
+    this.activeBytes -= message.body.length;
+    lane.active--;
+    this.ready.add(lane);
+    this.wake();
+  }
+
+  /** Frees a message's place and has it handed out again, in its turn, if it still waits in the store. */
+  putBack(message: StoredMessage): void {
+    this.release(message);
+    this.readAnew();
+  }
+
+  stop(): void {
+    this.stopped = true;
+    this.unwatch();
+    clearImmediate(this.pumping);
+  }
+
+  private hear(event: ChannelEvent): void {
+    if (event.type === 'changed') this.readAnew();
+    else if (event.type === 'offered') this.cache(event.message);
+    else if (event.type === 'added') {
+      // Another instance's additions can be heard of after later ones of our own.
+      if (event.lane === undefined || this.store.driver.shared || this.isFull()) this.behind = true;
+      else if (this.scanning) this.heard.push({ id: event.id, lane: event.lane });
+      else if (!this.behind) this.append({ id: event.id, lane: event.lane });
+      this.wake();
+    }
+  }
+
+  private readAnew(): void {
+    this.generation++;
+    this.alreadyOut = new Set(this.active.keys());
+    this.entries.clear();
+    this.cursor = this.cachedBytes = 0;
+    this.behind = true;
+    for (const lane of this.lanes.values()) {
+      lane.waiting = [];
+      lane.spilled = undefined;
+      this.ready.add(lane);
+    }
+    this.wake();
+  }
+
+  private isFull(): boolean {
+    return this.entries.size >= (this.options.singleLane ? PAGE : MOST_REFERENCES);
+  }
+
+  private append({ id, lane: key }: Reference): void {
+    if (id <= this.cursor) return;
+    this.cursor = id;
+    let lane = this.lanes.get(key);
+    if (!lane) this.lanes.set(key, (lane = { key, waiting: [], active: 0 }));
+    if (lane.spilled) lane.spilled.through = id;
+    else if (lane.waiting.length >= PAGE && !this.options.singleLane) lane.spilled = { after: id - 1, through: id };
+    else this.enlist(lane, id);
+    this.ready.add(lane);
+  }
+
+  private enlist(lane: Lane, id: number): void {
+    if (this.alreadyOut.has(id)) return;
+    const entry = { id };
+    lane.waiting.push(entry);
+    this.entries.set(id, entry);
+  }
+
+  private cache(message: StoredMessage, needed = false): void {
+    const entry = this.entries.get(message.id);
+    if (!entry || entry.message || (!needed && this.cachedBytes > CACHE_BYTES)) return;
+    entry.message = message;
+    this.cachedBytes += message.body.length;
+  }
+
+  /** Deferred, so that acknowledgements leave before flows run. */
+  private wake(): void {
+    if (this.stopped) return;
+    this.pumping ??= setImmediate(() => {
+      this.pumping = undefined;
+      this.pump();
+    });
+  }
+
+  private hasRoom(): boolean {
+    const most = Math.max(MOST_ACTIVE, this.options.perLane);
+    return !this.paused && !this.stopped && this.active.size < most && this.activeBytes < MOST_ACTIVE_BYTES;
+  }
+
+  private pump(): void {
+    const starved: Lane[] = [];
+    for (const lane of this.ready) {
+      if (!this.hasRoom() || starved.length >= MOST_ACTIVE) break;
+      this.drain(lane);
+      const empty = lane.waiting.length === 0 && !lane.spilled;
+      if (!empty && lane.active < this.options.perLane) starved.push(lane);
+      else this.ready.delete(lane);
+      if (empty && lane.active === 0) this.lanes.delete(lane.key);
+    }
+    if (this.reading || this.stopped) return;
+    const wantsScan = this.behind && !this.isFull();
+    if (!wantsScan && (starved.length === 0 || !this.hasRoom())) return;
+    this.reading = true;
+    const unlisted = starved.filter((lane) => lane.waiting.length === 0);
+    Promise.all([wantsScan && this.scan(), this.load(starved), ...unlisted.map((lane) => this.refill(lane))]).then(
+      () => {
+        this.reading = false;
+        this.wake();
+      },
+      // Only a closed store refuses these.
+      () => this.stop(),
+    );
+  }
+
+  private drain(lane: Lane): void {
+    for (let message; lane.active < this.options.perLane && this.hasRoom() && (message = lane.waiting[0]?.message); ) {
+      lane.waiting.shift();
+      this.entries.delete(message.id);
+      this.cachedBytes -= message.body.length;
+      this.activeBytes += message.body.length;
+      this.active.set(message.id, lane);
+      lane.active++;
+      this.options.deliver(message);
+    }
+  }
+
+  private async scan(): Promise<void> {
+    const { channel, generation } = this;
+    this.behind = false;
+    this.scanning = true;
+    const page = await this.store.insist('scan', { channel, after: this.cursor, limit: PAGE });
+    const heard = this.heard.splice(0);
+    this.scanning = false;
+    if (generation !== this.generation) return;
+    this.behind ||= page.length === PAGE;
+    for (const reference of this.behind ? page : [...page, ...heard]) this.append(reference);
+  }
+
+  private async refill(lane: Lane): Promise<void> {
+    const { channel, generation } = this;
+    const { spilled } = lane;
+    if (!spilled) return;
+    const only = { lane: lane.key, through: spilled.through };
+    const page = await this.store.insist('scan', { channel, after: spilled.after, limit: PAGE, only });
+    if (generation !== this.generation) return;
+    for (const { id } of page) this.enlist(lane, id);
+    spilled.after = page[PAGE - 1]?.id ?? only.through;
+    if (spilled.after === spilled.through) lane.spilled = undefined;
+  }
+
+  private async load(lanes: Lane[]): Promise<void> {
+    const { channel, generation } = this;
+    const depth = this.cachedBytes > CACHE_BYTES ? 1 : Math.min(READ_AHEAD, Math.ceil(PAGE / lanes.length));
+    // Heads first, so that every lane moves before the bytes run out.
+    const wanted = Array.from({ length: depth }, (_, place) =>
+      lanes.flatMap((lane) => {
+        const entry = lane.waiting[place];
+        return entry && !entry.message ? [{ lane, entry }] : [];
+      }),
+    ).flat();
+    if (wanted.length === 0) return;
+    const ids = wanted.map(({ entry }) => entry.id);
+    const messages = await this.store.insist('load', { channel, ids, maxBytes: CACHE_BYTES });
+    if (generation !== this.generation) return;
+    wanted.slice(0, messages.length).forEach(({ lane, entry }, index) => {
+      const message = messages[index];
+      if (message) return this.cache(message, true);
+      this.entries.delete(entry.id);
+      lane.waiting = lane.waiting.filter((other) => other !== entry);
+    });
+  }
+}

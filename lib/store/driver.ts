@@ -1,0 +1,52 @@
+import { operations, type OperationName } from './operations';
+import { queries, type QueryName } from './queries';
+import type { StoreEvent } from './records';
+import type { Sql } from './sql';
+import { Transaction } from './transaction';
+
+export interface Call<Name = OperationName> {
+  name: Name;
+  input: unknown;
+}
+
+export interface Committed {
+  results: unknown[];
+  events: StoreEvent[];
+  /** False if the transaction changed nothing, and so says nothing of whether the store can write. */
+  wrote: boolean;
+}
+
+export interface DriverListener {
+  /** Events of other instances' transactions. */
+  events(events: StoreEvent[]): void;
+  /** Some of those may have been missed. */
+  gap(): void;
+}
+
+/** A database. It opens itself on first use, and again after a failure. */
+export interface Driver {
+  /** Whether other instances may be using it at the same time. */
+  readonly shared: boolean;
+  /** Runs the calls in order as one transaction, and resolves once that is on disk. Never called twice at once. */
+  commit(instance: string, calls: Call[]): Promise<Committed>;
+  /** Runs a query on a connection of its own, so that it holds up no commit. */
+  query(call: Call<QueryName>): Promise<unknown>;
+  usedBytes(): Promise<number>;
+  /** Gives back some of the space that deletions freed. Resolves to true if there is more to give. */
+  compact(): Promise<boolean>;
+  listen?(listener: DriverListener): void;
+  close(): Promise<void>;
+}
+
+export function* runCalls(calls: Call[], instance: string, now: number): Sql<Omit<Committed, 'wrote'>> {
+  const transaction = new Transaction(instance, now);
+  const results: unknown[] = [];
+  for (const { name, input } of calls) results.push(yield* operations[name](transaction, input as never));
+  yield* transaction.saveCounters();
+  return { results, events: transaction.events };
+}
+
+export function runQuery({ name, input }: Call<QueryName>): Sql<unknown> {
+  const query: (input: never) => Sql<unknown> = queries[name];
+  return query(input as never);
+}

@@ -1,0 +1,94 @@
+import type { Failure, StoredMessage } from '../records';
+import { WAITING } from '../schema';
+import { all, change, first, type Sql } from '../sql';
+import type { Transaction } from '../transaction';
+import { asKey, close, copy, read } from './rows';
+
+export interface Reference {
+  id: number;
+  lane: string;
+}
+
+export interface ScanInput {
+  channel: string;
+  after: number;
+  limit: number;
+  /** Only this lane, up to this id. */
+  only?: { lane: string; through: number };
+}
+
+/** Lists waiting messages in order, from the index alone. */
+export function* scan(_: Transaction, { channel, after, limit, only }: ScanInput): Sql<Reference[]> {
+  const select = `SELECT id, lane FROM messages WHERE ${WAITING} AND channel = ? AND id > ?`;
+  if (!only) return yield* all<Reference>(`${select} ORDER BY id LIMIT ?`, channel, after, limit);
+  const inLane = `${select} AND id <= ? AND lane = ? ORDER BY id LIMIT ?`;
+  return yield* all<Reference>(inLane, channel, after, only.through, only.lane, limit);
+}
+
+/** Reads messages until `maxBytes` is passed. One that no longer waits in the channel comes back as null. */
+export function* load(
+  _: Transaction,
+  { channel, ids, maxBytes }: { channel: string; ids: number[]; maxBytes: number },
+): Sql<(StoredMessage | null)[]> {
+  const messages: (StoredMessage | null)[] = [];
+  let bytes = 0;
+  for (const id of ids) {
+    const message = yield* read(id);
+    const waiting = message?.channel === channel && (message.state === 'queued' || message.state === 'held');
+    messages.push(waiting ? message : null);
+    bytes += message?.body.length ?? 0;
+    if (bytes > maxBytes) break;
+  }
+  return messages;
+}
+
+export function* message(_: Transaction, { id }: { id: number }): Sql<StoredMessage | undefined> {
+  return yield* read(id);
+}
+
+/** The oldest waiting message of a lane, and how many wait behind it. */
+export function* headOfLane(
+  _: Transaction,
+  { channel, lane }: { channel: string; lane: string },
+): Sql<{ message: StoredMessage; behind: number } | undefined> {
+  const found = yield* first<{ id?: number; count: number }>(
+    `SELECT min(id) AS id, count(*) AS count FROM messages WHERE ${WAITING} AND channel = ? AND lane = ?`,
+    channel,
+    asKey(lane),
+  );
+  const head = found?.id === undefined ? undefined : yield* read(found.id);
+  return head && found && { message: head, behind: found.count - 1 };
+}
+
+/** The flow is through with a message. */
+export function* finish(transaction: Transaction, { id, failure }: { id: number; failure?: Failure }): Sql<void> {
+  yield* close(transaction, id, failure ? 'error' : 'done', "state = 'queued'", { failure });
+}
+
+export type Followed = 'journal' | 'errors';
+
+const FOLLOW_BATCH = 500;
+
+/**
+ * Queues, for a follower, the messages that were closed since it last looked. Resolves to true if there may be more.
+ * A follower's own copies are never followed, so that a failing error handler cannot feed itself.
+ */
+export function* follow(
+  transaction: Transaction,
+  { channel, source, only }: { channel: string; source: Followed; only?: string },
+): Sql<boolean> {
+  const closed = yield* all<{ id: number; channel: string; state: string; closedOrder: number }>(
+    `SELECT id, channel, state, closed_order AS "closedOrder" FROM messages
+     WHERE closed_order > (SELECT followed_through FROM channels WHERE id = ?) ORDER BY closed_order LIMIT ?`,
+    channel,
+    FOLLOW_BATCH,
+  );
+  const [state, kinds] = source === 'journal' ? ['done', /^(in|out):/] : ['error', /^(in|out|queue):/];
+  for (const row of closed) {
+    const wanted = row.state === state && kinds.test(row.channel) && (!only || row.channel.endsWith(`:${only}`));
+    if (wanted) yield* copy(transaction, row.id, channel, '');
+  }
+  const last = closed.at(-1);
+  if (last) yield* change('UPDATE channels SET followed_through = ? WHERE id = ?', last.closedOrder, channel);
+  return closed.length === FOLLOW_BATCH;
+}

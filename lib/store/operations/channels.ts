@@ -1,0 +1,123 @@
+import { following, receiveNumber, type ReceiverRuling } from '../../link/sequence';
+import type { Channel, Halt, LinkCommand } from '../records';
+import { all, change, first, type Sql } from '../sql';
+import type { Transaction } from '../transaction';
+import { close } from './rows';
+
+/** An instance that has been silent for this long loses its channels. */
+export const LEASE_MS = 5000;
+
+export const CHANNEL = `SELECT id, name, halt, halt_reason AS "haltReason", sequence,
+  sequence_sent_with AS "sequenceSentWith", delivered_through AS "deliveredThrough", owner FROM channels`;
+
+export function* readChannel(_: Transaction, { channel }: { channel: string }): Sql<Channel> {
+  const found = yield* first<Channel>(`${CHANNEL} WHERE id = ?`, channel);
+  if (found) return found;
+  yield* change('INSERT INTO channels (id, name) VALUES (?, ?)', channel, channel);
+  return { id: channel, name: channel, sequence: 0, deliveredThrough: 0 };
+}
+
+/** The name is kept so that a queue can still be told apart once its link is gone. */
+export function* register(transaction: Transaction, input: { channel: string; name: string }): Sql<Channel> {
+  const channel = yield* readChannel(transaction, input);
+  if (channel.name !== input.name) yield* change('UPDATE channels SET name = ? WHERE id = ?', input.name, channel.id);
+  return { ...channel, name: input.name };
+}
+
+export function* setHalt(
+  transaction: Transaction,
+  { channel, halt, reason }: { channel: string; halt?: Halt; reason?: string },
+): Sql<void> {
+  yield* change('UPDATE channels SET halt = ?, halt_reason = ? WHERE id = ?', halt, reason, channel);
+  transaction.events.push({ type: 'configured', channel });
+}
+
+export function* setSequence(transaction: Transaction, input: { channel: string; sequence: number }): Sql<void> {
+  const { id } = yield* readChannel(transaction, input);
+  yield* change('UPDATE channels SET sequence = ?, sequence_sent_with = NULL WHERE id = ?', input.sequence, id);
+  transaction.events.push({ type: 'configured', channel: id });
+}
+
+interface CounterInput {
+  channel: string;
+  /** The stored message that is passing. If it comes again, after a crash, it gets the same result. */
+  messageId?: number;
+}
+
+/** For checks inside a flow. */
+export function* checkNumber(transaction: Transaction, input: CounterInput & { number?: number }): Sql<ReceiverRuling> {
+  const { sequence, sequenceSentWith } = yield* readChannel(transaction, input);
+  const ruling = receiveNumber(sequence, input.number);
+  if (ruling.kind === 'duplicate' && input.messageId !== undefined && input.messageId === sequenceSentWith) {
+    return receiveNumber(0, input.number);
+  }
+  if (ruling.next !== sequence) yield* saveCounter(input, ruling.next);
+  return ruling;
+}
+
+/** For stamps inside a flow. */
+export function* takeNumber(transaction: Transaction, input: CounterInput): Sql<number> {
+  const number = Math.max(1, (yield* readChannel(transaction, input)).sequence);
+  yield* saveCounter(input, following(number));
+  return number;
+}
+
+function* saveCounter({ channel, messageId }: CounterInput, next: number): Sql<void> {
+  yield* change('UPDATE channels SET sequence = ?, sequence_sent_with = ? WHERE id = ?', next, messageId, channel);
+}
+
+/** Passes a command to whichever instance runs the link. */
+// eslint-disable-next-line require-yield
+export function* command(transaction: Transaction, input: { channel: string; command: LinkCommand; id?: number }): Sql<void> {
+  transaction.events.push({ type: 'command', ...input });
+}
+
+export function* owns(transaction: Transaction, channel: string): Sql<boolean> {
+  return !!(yield* first('SELECT id FROM channels WHERE id = ? AND owner = ?', channel, transaction.instance));
+}
+
+/** Takes a channel unless a live instance has it. */
+export function* claim(transaction: Transaction, input: { channel: string }): Sql<Channel | undefined> {
+  const { id, owner } = yield* readChannel(transaction, input);
+  if (owner !== undefined) {
+    const alive = 'SELECT id FROM instances WHERE id = ? AND seen_at > ?';
+    if (owner !== transaction.instance && (yield* first(alive, owner, transaction.now - LEASE_MS))) return undefined;
+    yield* recover(transaction, id);
+  }
+  yield* change('UPDATE channels SET owner = ? WHERE id = ?', transaction.instance, id);
+  return yield* readChannel(transaction, input);
+}
+
+/** The last owner did not let go, so nothing is known of what it had in hand. */
+function* recover(transaction: Transaction, channel: string): Sql<void> {
+  yield* change('UPDATE channels SET delivered_through = ? WHERE id = ?', yield* transaction.lastId(), channel);
+  const failure = { code: 'INTERRUPTED', text: 'Node-RED stopped before the message was answered' };
+  for (const { id } of yield* all<{ id: number }>("SELECT id FROM messages WHERE state = 'held' AND channel = ?", channel)) {
+    yield* close(transaction, id, 'returned', 'TRUE', { failure });
+    yield* change('UPDATE messages SET declined = 1, expects = NULL WHERE id = ?', id);
+    transaction.events.push({ type: 'answered', channel, id });
+  }
+  const requests = "SELECT id FROM messages WHERE expects = 'request' AND state = 'queued' AND channel = ?";
+  for (const { id } of yield* all<{ id: number }>(requests, channel)) {
+    yield* close(transaction, id, 'returned', 'TRUE', { failure });
+    transaction.events.push({ type: 'resolved', channel, id });
+  }
+}
+
+export function* release(transaction: Transaction, input: { channel: string; deliveredThrough?: number }): Sql<void> {
+  // prettier-ignore
+  yield* change(
+    'UPDATE channels SET owner = NULL, delivered_through = coalesce(?, delivered_through) WHERE id = ? AND owner = ?',
+    input.deliveredThrough, input.channel, transaction.instance,
+  );
+}
+
+const FORGET_INSTANCE_MS = 24 * 3_600_000;
+
+/** Renews this instance's hold on its channels, and resolves to those that it still has. */
+export function* heartbeat(transaction: Transaction, { name, report }: { name: string; report?: string }): Sql<string[]> {
+  const { instance, now } = transaction;
+  yield* change('DELETE FROM instances WHERE id = ? OR seen_at < ?', instance, now - FORGET_INSTANCE_MS);
+  yield* change('INSERT INTO instances VALUES (?, ?, ?, ?)', instance, name, now, report);
+  return (yield* all<{ id: string }>('SELECT id FROM channels WHERE owner = ?', instance)).map(({ id }) => id);
+}

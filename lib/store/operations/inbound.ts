@@ -1,0 +1,164 @@
+import { following, receiveNumber, type ReceiverRuling } from '../../link/sequence';
+import type { Failure, MessageState, NewMessage } from '../records';
+import { change, first, type Sql } from '../sql';
+import type { Transaction } from '../transaction';
+import { asKey, close, copy, insert, noteAttempt } from './rows';
+
+export interface Arrival {
+  message: NewMessage;
+  /** `held` until the flow answers it; `queued` if it is ours from this commit on. */
+  state: 'held' | 'queued';
+}
+
+export interface AcceptInput {
+  channel: string;
+  /** One frame's messages. */
+  arrivals: Arrival[];
+  /** Whether the sequence rules apply. */
+  numbered: boolean;
+  duplicateWindowMs: number;
+}
+
+export type Acceptance =
+  | { kind: 'stored'; id: number; originId?: number }
+  /** It has no reply yet if the first copy is still held. */
+  | { kind: 'duplicate'; id: number; held: boolean; reply?: Buffer }
+  | { kind: 'not-in-sequence'; ruling: ReceiverRuling };
+
+interface Twin {
+  id: number;
+  state: MessageState;
+  declined: number;
+  originId?: number;
+  reply?: Buffer;
+  answered: number;
+}
+
+const TWIN = `SELECT id, state, declined, origin_id AS "originId", reply,
+  CASE WHEN final_reply IS NULL THEN 0 ELSE 1 END AS answered FROM messages`;
+
+export function* accept(transaction: Transaction, input: AcceptInput): Sql<Acceptance[]> {
+  const { channel, numbered } = input;
+  let expected = numbered ? yield* expectedNumber(channel) : 0;
+  const acceptances: Acceptance[] = [];
+  for (const arrival of input.arrivals) {
+    const ruling = numbered ? receiveNumber(expected, arrival.message.sequence) : undefined;
+    const acceptance: Acceptance =
+      ruling && ruling.kind !== 'in-order'
+        ? { kind: 'not-in-sequence', ruling }
+        : yield* admit(transaction, arrival, input.duplicateWindowMs);
+    acceptances.push(acceptance);
+    if (!ruling || ruling.next === expected) continue;
+    expected = ruling.next;
+    // A held message may yet be handed back to its sender, so its number is used up only by its answer.
+    const held = acceptance.kind === 'duplicate' ? acceptance.held : acceptance.kind === 'stored' && arrival.state === 'held';
+    if (!held) yield* change('UPDATE channels SET sequence = ? WHERE id = ?', expected, channel);
+  }
+  return acceptances;
+}
+
+function* expectedNumber(channel: string): Sql<number> {
+  return (yield* first<{ sequence: number }>('SELECT sequence FROM channels WHERE id = ?', channel))?.sequence ?? 0;
+}
+
+function* admit(transaction: Transaction, { message, state }: Arrival, windowMs: number): Sql<Acceptance> {
+  const twin = yield* findTwin(transaction, { message, state }, windowMs);
+  if (twin && !twin.declined) {
+    yield* noteAttempt(transaction, { id: twin.id, failure: { code: 'DUPLICATE', text: 'The sender sent it again' } });
+    if (twin.answered) yield* repeatSecondReply(transaction, twin.id);
+    return { kind: 'duplicate', id: twin.id, held: twin.state === 'held', reply: twin.reply };
+  }
+  // The sender is repeating what we turned down, so this copy takes that one's place.
+  if (twin) yield* close(transaction, twin.id, 'resent', "state = 'error'");
+  const originId = twin && (twin.originId ?? twin.id);
+  return { kind: 'stored', id: yield* insert(transaction, twin ? { ...message, originId } : message, state), originId };
+}
+
+function* findTwin(transaction: Transaction, { message, state }: Arrival, windowMs: number): Sql<Twin | undefined> {
+  if (state === 'held' && message.sequence !== undefined) {
+    const sameNumber = `${TWIN} WHERE state = 'held' AND channel = ? AND sequence = ?`;
+    const twin = yield* first<Twin>(sameNumber, message.channel, message.sequence);
+    if (twin) return twin;
+  }
+  if (windowMs === 0) return undefined;
+  // An operator's resend has a source, and is not what the sender was answered for.
+  return yield* first<Twin>(
+    `${TWIN} WHERE control_id = ? AND digest = ? AND channel = ? AND created_at > ? AND source_id IS NULL
+     ORDER BY id DESC LIMIT 1`,
+    asKey(message.controlId),
+    message.digest,
+    message.channel,
+    transaction.now - windowMs,
+  );
+}
+
+/** A sender that repeats a message has evidently not seen its application ACK. */
+function* repeatSecondReply(transaction: Transaction, id: number): Sql<void> {
+  const reply = yield* first<{ id: number; channel: string; lane: string; state: MessageState }>(
+    "SELECT id, channel, lane, state FROM messages WHERE source_id = ? AND expects = 'nothing' ORDER BY id DESC LIMIT 1",
+    id,
+  );
+  if (!reply || reply.state === 'queued') return;
+  const repeat = yield* copy(transaction, reply.id, reply.channel, reply.lane);
+  yield* change('UPDATE messages SET source_id = ? WHERE id = ?', id, repeat);
+}
+
+export interface Refusal {
+  message: NewMessage;
+  failure: Failure;
+  /** `returned` for what needs nobody's attention. */
+  state: 'error' | 'returned';
+}
+
+/** Keeps a message that was never accepted. */
+export function* refuse(transaction: Transaction, { message, failure, state }: Refusal): Sql<number> {
+  const id = yield* insert(transaction, message, state);
+  yield* close(transaction, id, state, 'TRUE', { failure });
+  yield* change('UPDATE messages SET declined = 1 WHERE id = ?', id);
+  return id;
+}
+
+export interface AnswerInput {
+  id: number;
+  reply: Buffer;
+  /** Present if the answer is negative. */
+  failure?: Failure;
+  /**
+   * `flow`: the flow's own verdict. `timeout`: it took too long.
+   * `interrupted`: it was stopped, so a held message simply goes back to its sender.
+   */
+  cause: 'flow' | 'timeout' | 'interrupted';
+  usesNumber: boolean;
+  /** The same reply, queued for the sender, if this is the second of two and the sender wants it. */
+  outgoing?: NewMessage;
+}
+
+/** Records the flow's answer to a message. Only the first answer counts, and only it resolves to true. */
+export function* answer(transaction: Transaction, input: AnswerInput): Sql<boolean> {
+  const { id, reply, failure, cause } = input;
+  const row = yield* first<{ channel: string; state: MessageState; sequence?: number }>(
+    "SELECT channel, state, sequence FROM messages WHERE id = ? AND expects = 'answer'",
+    id,
+  );
+  if (!row) return false;
+  const { channel } = row;
+  yield* change('UPDATE messages SET expects = NULL, declined = ? WHERE id = ?', failure ? 1 : 0, id);
+  if (row.state === 'held') {
+    if (failure) yield* close(transaction, id, cause === 'interrupted' ? 'returned' : 'error', 'TRUE', { reply, failure });
+    else yield* change("UPDATE messages SET state = 'queued', reply = ? WHERE id = ?", reply, id);
+    if (cause !== 'flow') transaction.events.push({ type: 'changed', channel });
+    if (input.usesNumber && row.sequence !== undefined) yield* useNumber(channel, row.sequence);
+  } else {
+    yield* change('UPDATE messages SET final_reply = ? WHERE id = ?', reply, id);
+    // The first reply made the message ours, so after a timeout it still has to be delivered.
+    if (failure && cause === 'flow') yield* close(transaction, id, 'error', "state = 'queued'", { failure });
+    if (input.outgoing) yield* insert(transaction, input.outgoing, 'queued');
+  }
+  transaction.events.push({ type: 'answered', channel, id });
+  return true;
+}
+
+function* useNumber(channel: string, sequence: number): Sql<void> {
+  if (receiveNumber(yield* expectedNumber(channel), sequence).kind !== 'in-order') return;
+  yield* change('UPDATE channels SET sequence = ? WHERE id = ?', following(sequence), channel);
+}

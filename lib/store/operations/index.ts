@@ -1,0 +1,24 @@
+import type { Sql } from '../sql';
+import { finish, follow, headOfLane, load, message, scan } from './backlog';
+import * as channels from './channels';
+import { accept, answer, refuse } from './inbound';
+import * as outbound from './outbound';
+import { prune } from './retention';
+import { noteAttempt } from './rows';
+
+const { checkNumber, claim, command, heartbeat, readChannel, register, release, setHalt, setSequence, takeNumber } =
+  channels;
+
+/** Everything that runs in a writing transaction, and so in the order in which it was asked for. */
+export const operations = {
+  ...{ accept, answer, refuse },
+  ...outbound,
+  ...{ finish, follow, headOfLane, load, message, scan, noteAttempt },
+  ...{ checkNumber, claim, command, heartbeat, readChannel, register, release, setHalt, setSequence, takeNumber },
+  prune,
+};
+
+export type OperationName = keyof typeof operations;
+export type InputOf<Name extends OperationName> = Parameters<(typeof operations)[Name]>[1];
+export type ResultOf<Name extends OperationName> =
+  ReturnType<(typeof operations)[Name]> extends Sql<infer Result> ? Result : never;

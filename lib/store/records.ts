@@ -1,0 +1,116 @@
+import type { Fault } from '../errors';
+
+/**
+ * A channel is one ordered stream in the store, named `kind:owner`.
+ * `in` and `out` belong to a link, `replies` holds an inbound link's second acknowledgements,
+ * `queue` is a named queue, and `follow` feeds a node that follows the journal or the error queue.
+ */
+export type ChannelKind = 'in' | 'out' | 'replies' | 'queue' | 'follow';
+
+export function channelId(kind: ChannelKind, owner: string): string {
+  return `${kind}:${owner}`;
+}
+
+export function splitChannelId(channel: string): { kind: ChannelKind; owner: string } {
+  const colon = channel.indexOf(':');
+  return { kind: channel.slice(0, colon) as ChannelKind, owner: channel.slice(colon + 1) };
+}
+
+/** docs/store.md says what each state means. The first three are unfinished. */
+export type MessageState = 'held' | 'queued' | 'awaiting' | ClosedState;
+export type ClosedState = 'done' | 'error' | 'returned' | 'resent' | 'discarded';
+
+export type BodyFormat = 'v2' | 'v3' | 'text' | 'buffer' | 'json';
+
+/** What is still owed on a message, besides its delivery. */
+export type Expectation =
+  /** Inbound: the flow's answer. */
+  | 'answer'
+  /** Outbound: someone is waiting for the reply, and the message lapses without them. */
+  | 'request'
+  /** Outbound: an application ACK, which may come through another link. */
+  | 'ack'
+  /** Outbound: an application ACK, but only if the message failed. */
+  | 'nak'
+  /** Outbound: nothing, as this is itself an acknowledgement. */
+  | 'nothing';
+
+/** `detail` is a flow's or a peer's own wording. It may hold patient data, so it stays out of logs. */
+export interface Failure extends Fault {
+  detail?: string;
+  node?: string;
+}
+
+/** A message's bytes, and what searches need of them. */
+export interface Content {
+  body: Buffer;
+  format: BodyFormat;
+  /** The character set that the body was read in, where the body alone may not tell. */
+  charset: string;
+  digest: string;
+  topic: string;
+  controlId: string;
+  patientId: string;
+  sender: string;
+}
+
+export interface NewMessage extends Content {
+  channel: string;
+  /** Messages of one lane keep their order. */
+  lane: string;
+  remote?: string;
+  sequence?: number;
+  expects?: Expectation;
+  reply?: Buffer;
+  /** The message that this one was made from or is a copy of. */
+  sourceId?: number;
+  /** The first copy of a message that its sender had to send again. */
+  originId?: number;
+  /** The node that queued it, and that outputs its result. */
+  node?: string;
+  /** The flow message's other properties, as JSON. */
+  properties?: string;
+}
+
+export interface StoredMessage extends NewMessage {
+  id: number;
+  state: MessageState;
+  createdAt: number;
+  /** The application ACK of a two-phase exchange. */
+  finalReply?: Buffer;
+  failure?: Failure;
+}
+
+/** Why a link is stopped until someone resumes it. */
+export type Halt = 'suspended' | 'exited' | 'frozen';
+
+export interface Channel {
+  id: string;
+  name: string;
+  halt?: Halt;
+  haltReason?: string;
+  /** Inbound: the number expected. Outbound: the number to send. 0 if there is none yet, -1 to resynchronise. */
+  sequence: number;
+  /** Outbound: the message that `sequence` went out with, until the peer says what became of it. */
+  sequenceSentWith?: number;
+  /** Unfinished messages up to this id may have been in a flow before. */
+  deliveredThrough: number;
+  /** The instance that delivers or sends from this channel. */
+  owner?: string;
+}
+
+export type LinkCommand = 'reset' | 'resend' | 'skip';
+
+/** What a transaction tells every instance once it has committed. Events hold no message content. */
+export type StoreEvent =
+  /** Other instances' events come without the lane, which may be a patient identifier. */
+  | { type: 'added'; channel: string; id: number; lane?: string }
+  /** Waiting messages were taken out or moved in, so what was read ahead is out of date. */
+  | { type: 'changed'; channel: string }
+  /** The flow answered an inbound message, or never will. */
+  | { type: 'answered'; channel: string; id: number }
+  /** An outbound message that someone other than its sender may be waiting on got its result. */
+  | { type: 'resolved'; channel: string; id: number }
+  /** The channel's halt or sequence number was set from outside. */
+  | { type: 'configured'; channel: string }
+  | { type: 'command'; channel: string; command: LinkCommand; id?: number };

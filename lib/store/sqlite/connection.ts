@@ -1,0 +1,118 @@
+// One interface over node:sqlite and libsql. Only worker threads load this file.
+import { Hl7Error } from '../../errors';
+import type { Sql, Statement } from '../sql';
+
+type Row = Record<string, unknown>;
+
+interface Prepared {
+  run(...parameters: unknown[]): { changes: number | bigint };
+  all(...parameters: unknown[]): Row[];
+}
+
+interface Database {
+  exec(sql: string): void;
+  prepare(sql: string): Prepared;
+  close(): void;
+}
+
+type DatabaseClass = new (path: string) => Database;
+
+function loadEngine(): { Database: DatabaseClass; builtIn: boolean } {
+  const builtIn = process.getBuiltinModule?.('node:sqlite') as { DatabaseSync: DatabaseClass } | undefined;
+  if (builtIn) return { Database: builtIn.DatabaseSync, builtIn: true };
+  try {
+    // eslint-disable-next-line @typescript-eslint/no-require-imports
+    return { Database: require('libsql') as DatabaseClass, builtIn: false };
+  } catch {
+    throw new Hl7Error(
+      'STORE_UNAVAILABLE',
+      'This Node.js has no SQLite, and the optional package libsql did not load. Install it, or use Node.js 22.13 or later',
+    );
+  }
+}
+
+/** Searches are put together from their filters, so there is no fixed number of statements. */
+const MOST_PREPARED = 500;
+
+export class Connection {
+  /** Rows changed so far. */
+  changes = 0;
+  private readonly database: Database;
+  private readonly builtIn: boolean;
+  private readonly prepared = new Map<string, Prepared>();
+
+  constructor(path: string) {
+    const { Database, builtIn } = loadEngine();
+    this.database = new Database(path);
+    this.builtIn = builtIn;
+  }
+
+  exec(sql: string): void {
+    this.database.exec(sql);
+  }
+
+  pragma(name: string): number {
+    return Number(Object.values(this.database.prepare(`PRAGMA ${name}`).all()[0] ?? {})[0]);
+  }
+
+  drive<Result>(steps: Sql<Result>): Result {
+    let step = steps.next();
+    while (!step.done) step = steps.next(this.execute(step.value));
+    return step.value;
+  }
+
+  transact<Result>(steps: Sql<Result>): Result {
+    this.exec('BEGIN IMMEDIATE');
+    try {
+      const result = this.drive(steps);
+      this.exec('COMMIT');
+      return result;
+    } catch (error) {
+      try {
+        this.exec('ROLLBACK');
+      } catch {
+        // SQLite rolls back by itself when the disk is full.
+      }
+      // A statement that failed is not always fit to run again.
+      this.prepared.clear();
+      throw error;
+    }
+  }
+
+  close(): void {
+    this.prepared.clear();
+    this.database.close();
+  }
+
+  private execute({ sql, parameters, wants }: Statement): unknown {
+    const statement = this.prepare(sql);
+    const values = parameters.map((value) => value ?? null);
+    // libsql takes a lone Buffer for a set of named parameters, and aborts; inside an array it is safe.
+    const bound = this.builtIn ? values : [values];
+    if (wants === 'rows') return statement.all(...bound).map(normalise);
+    const changes = Number(statement.run(...bound).changes);
+    this.changes += changes;
+    return changes;
+  }
+
+  private prepare(sql: string): Prepared {
+    let statement = this.prepared.get(sql);
+    if (!statement) {
+      if (this.prepared.size >= MOST_PREPARED) this.prepared.clear();
+      statement = this.database.prepare(sql);
+      this.prepared.set(sql, statement);
+    }
+    return statement;
+  }
+}
+
+function normalise(row: Row): Row {
+  const plain: Row = {};
+  for (const column in row) {
+    const value = row[column];
+    if (value instanceof ArrayBuffer) plain[column] = Buffer.from(value);
+    else if (value instanceof Uint8Array) plain[column] = Buffer.from(value.buffer, value.byteOffset, value.length);
+    else if (value !== null) plain[column] = value;
+  }
+  return plain;
+}

@@ -1,0 +1,107 @@
+import { randomUUID } from 'node:crypto';
+import { EventEmitter } from 'node:events';
+import type { Hl7Error } from '../errors';
+import { Depths } from './depths';
+import type { Committed, Driver } from './driver';
+import { Leases } from './leases';
+import type { InputOf, OperationName, ResultOf } from './operations';
+import type { QueryInput, QueryName, QueryResult } from './queries';
+import type { StoredMessage, StoreEvent } from './records';
+import { Writer } from './writer';
+
+/** `offered` is local: it saves the reader of a channel from loading what was stored a moment ago. */
+export type ChannelEvent = StoreEvent | { type: 'offered'; channel: string; message: StoredMessage };
+
+/** The one interface to SQLite and PostgreSQL. Operations take effect in the order in which they are asked for. */
+export class Store extends EventEmitter<{ failed: [Hl7Error]; recovered: [] }> {
+  readonly instance = randomUUID();
+  readonly leases: Leases;
+  readonly depths: Depths;
+  /** Set while the store cannot write. */
+  failure?: Hl7Error;
+  /** Counts the transactions that changed something. */
+  revision = 0;
+  private readonly writer: Writer;
+  private readonly watchers = new Map<string, Set<(event: ChannelEvent) => void>>();
+  private opened = false;
+
+  constructor(readonly driver: Driver) {
+    super();
+    this.setMaxListeners(0);
+    this.writer = new Writer(driver, this.instance, {
+      committed: (committed) => this.committed(committed),
+      failed: (error) => this.failed(error),
+    });
+    this.leases = new Leases(this);
+    this.depths = new Depths(this);
+    driver.listen?.({ events: (events) => events.forEach((event) => this.tell(event)), gap: () => this.refreshAll() });
+  }
+
+  /** Rejects with an Hl7Error if the store cannot write. */
+  run<Name extends OperationName>(name: Name, input: InputOf<Name>): Promise<ResultOf<Name>> {
+    return this.writer.submit({ name, input }, 'once') as Promise<ResultOf<Name>>;
+  }
+
+  /** Waits, keeping its place in line, for as long as the store cannot write. Rejects only if the store is closed. */
+  insist<Name extends OperationName>(name: Name, input: InputOf<Name>): Promise<ResultOf<Name>> {
+    return this.writer.submit({ name, input }, 'insist') as Promise<ResultOf<Name>>;
+  }
+
+  /** Rides with the next commit, or follows shortly. For what a crash may safely undo. */
+  later<Name extends OperationName>(name: Name, input: InputOf<Name>): void {
+    this.writer.submit({ name, input }, 'later').catch(() => undefined);
+  }
+
+  async query<Name extends QueryName>(name: Name, ...[input]: QueryInput<Name>): Promise<QueryResult<Name>> {
+    // The writer creates the tables.
+    if (!this.opened) await this.run('message', { id: 0 });
+    return (await this.driver.query({ name, input })) as QueryResult<Name>;
+  }
+
+  /** Returns the function that ends the watch. */
+  watch(channel: string, watcher: (event: ChannelEvent) => void): () => void {
+    const watchers = this.watchers.get(channel) ?? new Set();
+    this.watchers.set(channel, watchers.add(watcher));
+    return () => void watchers.delete(watcher);
+  }
+
+  offer(message: StoredMessage): void {
+    this.tell({ type: 'offered', channel: message.channel, message });
+  }
+
+  async close(): Promise<void> {
+    this.leases.close();
+    await this.depths.close();
+    await this.writer.close();
+    await this.driver.close();
+  }
+
+  private tell(event: ChannelEvent): void {
+    for (const watcher of this.watchers.get(event.channel) ?? []) watcher(event);
+  }
+
+  private committed({ events, wrote }: Committed): void {
+    this.opened = true;
+    for (const event of events) this.tell(event);
+    if (!wrote) return;
+    this.revision++;
+    if (!this.failure) return;
+    this.failure = undefined;
+    this.emit('recovered');
+    // A commit that seemed to fail may have gone through.
+    this.refreshAll();
+  }
+
+  private failed(error: Hl7Error): void {
+    const first = !this.failure;
+    this.failure = error;
+    if (first) this.emit('failed', error);
+  }
+
+  private refreshAll(): void {
+    for (const channel of this.watchers.keys()) {
+      this.tell({ type: 'changed', channel });
+      this.tell({ type: 'configured', channel });
+    }
+  }
+}
