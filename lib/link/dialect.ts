@@ -6,6 +6,8 @@ export interface Readable {
   /** Unescaped text at a path, '' if absent. Throws only if the path itself is malformed. */
   get(path: string): string;
   toString(): string;
+  /** The character set that the bytes were read in, where they alone may not tell. */
+  readonly charset?: string;
 }
 
 export type Outcome = 'success' | 'error' | 'reject';

@@ -1,4 +1,5 @@
 // The sequence number protocol's two tables. A stored 0 means that there is no number yet.
+import type { Fault } from '../errors';
 import type { Outcome } from './dialect';
 
 export const HIGHEST_NUMBER = 2_000_000_000;
@@ -29,8 +30,16 @@ export function receiveNumber(stored: number, number: number | undefined): Recei
   if (number === undefined) return { kind: 'invalid', ...unchanged };
   if (number === -1) return { kind: 'control', reply: -1, next: 0 };
   if (number === 0) return { kind: 'control', ...unchanged };
-  if (expected === undefined || number === expected) return { kind: 'in-order', reply: number, next: following(number) };
+  if (expected === undefined || number === expected)
+    return { kind: 'in-order', reply: number, next: following(number) };
   return { kind: following(number) === expected ? 'duplicate' : 'out-of-order', ...unchanged };
+}
+
+export function sequenceFault({ kind, reply }: ReceiverRuling, number: number | undefined): Fault {
+  if (kind === 'control') return { code: 'SEQUENCE_CONTROL', text: `A link-control message, numbered ${number}` };
+  if (kind === 'invalid') return { code: 'SEQUENCE_INVALID', text: 'The sequence number is missing or not valid' };
+  const code = kind === 'duplicate' ? 'SEQUENCE_DUPLICATE' : 'SEQUENCE_OUT_OF_ORDER';
+  return { code, text: `The sequence number is ${number}, but ${reply} was expected` };
 }
 
 /** Whether a reply's number says that `number` has arrived. After the highest, peers differ on what comes next. */

@@ -186,7 +186,7 @@ export class Backlog {
   }
 
   private drain(lane: Lane): void {
-    for (let message; lane.active < this.options.perLane && this.hasRoom() && (message = lane.waiting[0]?.message); ) {
+    for (let message; lane.active < this.options.perLane && this.hasRoom() && (message = lane.waiting[0]?.message);) {
       lane.waiting.shift();
       this.entries.delete(message.id);
       this.cachedBytes -= message.body.length;

@@ -3,9 +3,10 @@ import type { Fault } from '../errors';
 /**
  * A channel is one ordered stream in the store, named `kind:owner`.
  * `in` and `out` belong to a link, `replies` holds an inbound link's second acknowledgements,
- * `queue` is a named queue, and `follow` feeds a node that follows the journal or the error queue.
+ * `queue` is a named queue, `follow` feeds a node that follows the journal or the error queue,
+ * `counter` is a sequence number kept for a flow, and `dial` says which instance dials for an inbound link.
  */
-export type ChannelKind = 'in' | 'out' | 'replies' | 'queue' | 'follow';
+export type ChannelKind = 'in' | 'out' | 'replies' | 'queue' | 'follow' | 'counter' | 'dial';
 
 export function channelId(kind: ChannelKind, owner: string): string {
   return `${kind}:${owner}`;
@@ -40,6 +41,8 @@ export interface Failure extends Fault {
   detail?: string;
   node?: string;
 }
+
+export const SKIPPED: Failure = { code: 'SKIPPED', text: 'The message was skipped on request' };
 
 /** A message's bytes, and what searches need of them. */
 export interface Content {
@@ -79,6 +82,8 @@ export interface StoredMessage extends NewMessage {
   /** The application ACK of a two-phase exchange. */
   finalReply?: Buffer;
   failure?: Failure;
+  /** For a follower's copy: the message in the journal or the error queue. `name` is that of its link or queue. */
+  original?: { id: number; channel: string; name: string; createdAt: number; reply?: Buffer; failure?: Failure };
 }
 
 /** Why a link is stopped until someone resumes it. */
@@ -108,7 +113,7 @@ export type StoreEvent =
   /** Waiting messages were taken out or moved in, so what was read ahead is out of date. */
   | { type: 'changed'; channel: string }
   /** The flow answered an inbound message, or never will. */
-  | { type: 'answered'; channel: string; id: number }
+  | { type: 'answered'; channel: string; id: number; replyQueued?: boolean }
   /** An outbound message that someone other than its sender may be waiting on got its result. */
   | { type: 'resolved'; channel: string; id: number }
   /** The channel's halt or sequence number was set from outside. */

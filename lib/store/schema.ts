@@ -44,6 +44,8 @@ const MIGRATIONS: ((types: ColumnTypes) => string[])[] = [
       id TEXT PRIMARY KEY, name TEXT NOT NULL, halt TEXT, halt_reason TEXT,
       sequence ${integer} NOT NULL DEFAULT 0, sequence_sent_with ${integer},
       delivered_through ${integer} NOT NULL DEFAULT 0, followed_through ${integer} NOT NULL DEFAULT 0, owner TEXT)`,
+    `CREATE TABLE numbered (key TEXT PRIMARY KEY, at ${integer} NOT NULL, result TEXT NOT NULL)`,
+    'CREATE INDEX numbered_at ON numbered (at)',
     `CREATE TABLE instances (id TEXT PRIMARY KEY, name TEXT NOT NULL, seen_at ${integer} NOT NULL, report TEXT)`,
     `CREATE TABLE audit (
       id ${integer} PRIMARY KEY, at ${integer} NOT NULL, actor TEXT NOT NULL, action TEXT NOT NULL,

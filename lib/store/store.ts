@@ -52,10 +52,10 @@ export class Store extends EventEmitter<{ failed: [Hl7Error]; recovered: [] }> {
     this.writer.submit({ name, input }, 'later').catch(() => undefined);
   }
 
-  async query<Name extends QueryName>(name: Name, ...[input]: QueryInput<Name>): Promise<QueryResult<Name>> {
+  async query<Name extends QueryName>(name: Name, ...input: QueryInput<Name>): Promise<QueryResult<Name>> {
     // The writer creates the tables.
     if (!this.opened) await this.run('message', { id: 0 });
-    return (await this.driver.query({ name, input })) as QueryResult<Name>;
+    return (await this.driver.query({ name, input: input.at(0) })) as QueryResult<Name>;
   }
 
   /** Returns the function that ends the watch. */

@@ -2,7 +2,7 @@ import type { Failure, StoredMessage } from '../records';
 import { WAITING } from '../schema';
 import { all, change, first, type Sql } from '../sql';
 import type { Transaction } from '../transaction';
-import { asKey, close, copy, read } from './rows';
+import { asKey, close, copy, read, withFailure } from './rows';
 
 export interface Reference {
   id: number;
@@ -35,11 +35,22 @@ export function* load(
   for (const id of ids) {
     const message = yield* read(id);
     const waiting = message?.channel === channel && (message.state === 'queued' || message.state === 'held');
+    if (waiting && channel.startsWith('follow:')) message.original = yield* originalOf(message);
     messages.push(waiting ? message : null);
     bytes += message?.body.length ?? 0;
     if (bytes > maxBytes) break;
   }
   return messages;
+}
+
+function* originalOf({ sourceId }: StoredMessage): Sql<StoredMessage['original']> {
+  const row = yield* first<Omit<NonNullable<StoredMessage['original']>, 'failure'> & { failure?: string }>(
+    `SELECT m.id, channel, coalesce(c.name, channel) AS name, created_at AS "createdAt", failure,
+       coalesce(final_reply, reply) AS reply
+     FROM messages m LEFT JOIN channels c ON c.id = m.channel WHERE m.id = ?`,
+    sourceId,
+  );
+  return row && withFailure(row);
 }
 
 export function* message(_: Transaction, { id }: { id: number }): Sql<StoredMessage | undefined> {

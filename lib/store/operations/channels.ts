@@ -1,4 +1,3 @@
-import { following, receiveNumber, type ReceiverRuling } from '../../link/sequence';
 import type { Channel, Halt, LinkCommand } from '../records';
 import { all, change, first, type Sql } from '../sql';
 import type { Transaction } from '../transaction';
@@ -38,37 +37,12 @@ export function* setSequence(transaction: Transaction, input: { channel: string;
   transaction.events.push({ type: 'configured', channel: id });
 }
 
-interface CounterInput {
-  channel: string;
-  /** The stored message that is passing. If it comes again, after a crash, it gets the same result. */
-  messageId?: number;
-}
-
-/** For checks inside a flow. */
-export function* checkNumber(transaction: Transaction, input: CounterInput & { number?: number }): Sql<ReceiverRuling> {
-  const { sequence, sequenceSentWith } = yield* readChannel(transaction, input);
-  const ruling = receiveNumber(sequence, input.number);
-  if (ruling.kind === 'duplicate' && input.messageId !== undefined && input.messageId === sequenceSentWith) {
-    return receiveNumber(0, input.number);
-  }
-  if (ruling.next !== sequence) yield* saveCounter(input, ruling.next);
-  return ruling;
-}
-
-/** For stamps inside a flow. */
-export function* takeNumber(transaction: Transaction, input: CounterInput): Sql<number> {
-  const number = Math.max(1, (yield* readChannel(transaction, input)).sequence);
-  yield* saveCounter(input, following(number));
-  return number;
-}
-
-function* saveCounter({ channel, messageId }: CounterInput, next: number): Sql<void> {
-  yield* change('UPDATE channels SET sequence = ?, sequence_sent_with = ? WHERE id = ?', next, messageId, channel);
-}
-
 /** Passes a command to whichever instance runs the link. */
 // eslint-disable-next-line require-yield
-export function* command(transaction: Transaction, input: { channel: string; command: LinkCommand; id?: number }): Sql<void> {
+export function* command(
+  transaction: Transaction,
+  input: { channel: string; command: LinkCommand; id?: number },
+): Sql<void> {
   transaction.events.push({ type: 'command', ...input });
 }
 
@@ -92,7 +66,10 @@ export function* claim(transaction: Transaction, input: { channel: string }): Sq
 function* recover(transaction: Transaction, channel: string): Sql<void> {
   yield* change('UPDATE channels SET delivered_through = ? WHERE id = ?', yield* transaction.lastId(), channel);
   const failure = { code: 'INTERRUPTED', text: 'Node-RED stopped before the message was answered' };
-  for (const { id } of yield* all<{ id: number }>("SELECT id FROM messages WHERE state = 'held' AND channel = ?", channel)) {
+  for (const { id } of yield* all<{ id: number }>(
+    "SELECT id FROM messages WHERE state = 'held' AND channel = ?",
+    channel,
+  )) {
     yield* close(transaction, id, 'returned', 'TRUE', { failure });
     yield* change('UPDATE messages SET declined = 1, expects = NULL WHERE id = ?', id);
     transaction.events.push({ type: 'answered', channel, id });
@@ -115,7 +92,10 @@ export function* release(transaction: Transaction, input: { channel: string; del
 const FORGET_INSTANCE_MS = 24 * 3_600_000;
 
 /** Renews this instance's hold on its channels, and resolves to those that it still has. */
-export function* heartbeat(transaction: Transaction, { name, report }: { name: string; report?: string }): Sql<string[]> {
+export function* heartbeat(
+  transaction: Transaction,
+  { name, report }: { name: string; report?: string },
+): Sql<string[]> {
   const { instance, now } = transaction;
   yield* change('DELETE FROM instances WHERE id = ? OR seen_at < ?', instance, now - FORGET_INSTANCE_MS);
   yield* change('INSERT INTO instances VALUES (?, ?, ?, ?)', instance, name, now, report);

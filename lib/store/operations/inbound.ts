@@ -8,14 +8,14 @@ export interface Arrival {
   message: NewMessage;
   /** `held` until the flow answers it; `queued` if it is ours from this commit on. */
   state: 'held' | 'queued';
+  /** Whether the sequence rules apply. */
+  numbered?: boolean;
 }
 
 export interface AcceptInput {
   channel: string;
   /** One frame's messages. */
   arrivals: Arrival[];
-  /** Whether the sequence rules apply. */
-  numbered: boolean;
   duplicateWindowMs: number;
 }
 
@@ -38,11 +38,11 @@ const TWIN = `SELECT id, state, declined, origin_id AS "originId", reply,
   CASE WHEN final_reply IS NULL THEN 0 ELSE 1 END AS answered FROM messages`;
 
 export function* accept(transaction: Transaction, input: AcceptInput): Sql<Acceptance[]> {
-  const { channel, numbered } = input;
-  let expected = numbered ? yield* expectedNumber(channel) : 0;
+  const { channel } = input;
+  let expected = input.arrivals.some(({ numbered }) => numbered) ? yield* expectedNumber(channel) : 0;
   const acceptances: Acceptance[] = [];
   for (const arrival of input.arrivals) {
-    const ruling = numbered ? receiveNumber(expected, arrival.message.sequence) : undefined;
+    const ruling = arrival.numbered ? receiveNumber(expected, arrival.message.sequence) : undefined;
     const acceptance: Acceptance =
       ruling && ruling.kind !== 'in-order'
         ? { kind: 'not-in-sequence', ruling }
@@ -51,7 +51,8 @@ export function* accept(transaction: Transaction, input: AcceptInput): Sql<Accep
     if (!ruling || ruling.next === expected) continue;
     expected = ruling.next;
     // A held message may yet be handed back to its sender, so its number is used up only by its answer.
-    const held = acceptance.kind === 'duplicate' ? acceptance.held : acceptance.kind === 'stored' && arrival.state === 'held';
+    const held =
+      acceptance.kind === 'duplicate' ? acceptance.held : acceptance.kind === 'stored' && arrival.state === 'held';
     if (!held) yield* change('UPDATE channels SET sequence = ? WHERE id = ?', expected, channel);
   }
   return acceptances;
@@ -144,7 +145,8 @@ export function* answer(transaction: Transaction, input: AnswerInput): Sql<boole
   const { channel } = row;
   yield* change('UPDATE messages SET expects = NULL, declined = ? WHERE id = ?', failure ? 1 : 0, id);
   if (row.state === 'held') {
-    if (failure) yield* close(transaction, id, cause === 'interrupted' ? 'returned' : 'error', 'TRUE', { reply, failure });
+    if (failure)
+      yield* close(transaction, id, cause === 'interrupted' ? 'returned' : 'error', 'TRUE', { reply, failure });
     else yield* change("UPDATE messages SET state = 'queued', reply = ? WHERE id = ?", reply, id);
     if (cause !== 'flow') transaction.events.push({ type: 'changed', channel });
     if (input.usesNumber && row.sequence !== undefined) yield* useNumber(channel, row.sequence);
@@ -154,7 +156,7 @@ export function* answer(transaction: Transaction, input: AnswerInput): Sql<boole
     if (failure && cause === 'flow') yield* close(transaction, id, 'error', "state = 'queued'", { failure });
     if (input.outgoing) yield* insert(transaction, input.outgoing, 'queued');
   }
-  transaction.events.push({ type: 'answered', channel, id });
+  transaction.events.push({ type: 'answered', channel, id, replyQueued: !!input.outgoing });
   return true;
 }
 

@@ -1,13 +1,11 @@
 import type { Sql } from '../sql';
 import { finish, follow, headOfLane, load, message, scan } from './backlog';
-import * as channels from './channels';
+import { claim, command, heartbeat, readChannel, register, release, setHalt, setSequence } from './channels';
+import { checkNumber, takeNumber } from './counters';
 import { accept, answer, refuse } from './inbound';
 import * as outbound from './outbound';
 import { prune } from './retention';
 import { noteAttempt } from './rows';
-
-const { checkNumber, claim, command, heartbeat, readChannel, register, release, setHalt, setSequence, takeNumber } =
-  channels;
 
 /** Everything that runs in a writing transaction, and so in the order in which it was asked for. */
 export const operations = {

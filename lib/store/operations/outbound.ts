@@ -1,6 +1,7 @@
-import type { Expectation, Failure, MessageState, NewMessage } from '../records';
+import { SKIPPED, type Expectation, type Failure, type MessageState, type NewMessage } from '../records';
 import { all, change, first, type Sql } from '../sql';
 import type { Transaction } from '../transaction';
+import { scan } from './backlog';
 import { owns } from './channels';
 import { asKey, close, insert, type Closing } from './rows';
 
@@ -13,15 +14,10 @@ export function* enqueue(
   return yield* insert(transaction, message, 'queued', key);
 }
 
-export interface Numbering {
-  sequence: number;
-  sentWith?: number;
-}
-
 /** The sender's own record of its number. Resolves to false if this instance no longer owns the channel. */
 export function* saveNumbering(
   transaction: Transaction,
-  { channel, sequence, sentWith, from }: Numbering & { channel: string; from: number },
+  { channel, sequence, sentWith, from }: { channel: string; sequence: number; sentWith?: number; from: number },
 ): Sql<boolean> {
   if (!(yield* owns(transaction, channel))) return false;
   // If an operator has set another number meanwhile, theirs stands.
@@ -73,6 +69,12 @@ export function* cancel(
   transaction.events.push({ type: 'changed', channel }, { type: 'resolved', channel, id });
 }
 
+/** Moves the first message of a stopped link's queue to the error queue. */
+export function* skipHead(transaction: Transaction, { channel, id }: { channel: string; id?: number }): Sql<void> {
+  const [head] = yield* scan(transaction, { channel, after: 0, limit: 1 });
+  if (head && head.id === (id ?? head.id)) yield* cancel(transaction, { channel, id: head.id, failure: SKIPPED });
+}
+
 export interface ApplicationAck {
   controlId: string;
   reply: Buffer;
@@ -92,7 +94,7 @@ export function* applyApplicationAck(
   const sent = yield* all<{ id: number; channel: string; state: MessageState; expects?: string; answered: number }>(
     `SELECT id, channel, state, expects, CASE WHEN final_reply IS NULL THEN 0 ELSE 1 END AS answered FROM messages m
      WHERE control_id = ? AND channel LIKE 'out:%' AND channel = coalesce(?, channel)
-       AND (expects IN ('ack', 'nak') OR final_reply IS NOT NULL)
+       AND (expects IN ('ack', 'nak') OR (expects = 'request' AND state = 'queued') OR final_reply IS NOT NULL)
      ORDER BY id DESC LIMIT 1000`,
     asKey(controlId),
     channel,
@@ -111,7 +113,7 @@ export function* applyApplicationAck(
 
 /** Marks a message as about to be sent, so that an application ACK can find it from now on. */
 export function* expectAck(_: Transaction, { id }: { id: number }): Sql<void> {
-  yield* change("UPDATE messages SET expects = 'ack' WHERE id = ? AND state = 'queued'", id);
+  yield* change("UPDATE messages SET expects = 'ack' WHERE id = ? AND expects IS NULL", id);
 }
 
 /** Ends the waits for application ACKs that have run out. Resolves to the time until the next one does. */

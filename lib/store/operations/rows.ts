@@ -111,5 +111,10 @@ export function* read(id: number): Sql<StoredMessage | undefined> {
      FROM messages m JOIN bodies b ON b.id = m.body_id WHERE m.id = ?`,
     id,
   );
-  return row && { ...row, failure: row.failure === undefined ? undefined : (JSON.parse(row.failure) as Failure) };
+  return row && withFailure(row);
+}
+
+/** Failures are stored as JSON. */
+export function withFailure<Row extends { failure?: string }>(row: Row): Omit<Row, 'failure'> & { failure?: Failure } {
+  return { ...row, failure: row.failure === undefined ? undefined : (JSON.parse(row.failure) as Failure) };
 }

@@ -1,0 +1,3 @@
+export { Hl7Error, type Fault, type Finding } from './errors';
+export * from './v2';
+export * from './v3';

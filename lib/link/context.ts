@@ -1,0 +1,112 @@
+import { EventEmitter } from 'node:events';
+import type { Socket } from 'node:net';
+import type { Fault } from '../errors';
+import type { Framing } from '../framing/framing';
+import { hllp } from '../framing/hllp';
+import { mllp, mllpRelease2 } from '../framing/mllp';
+import type { Halt } from '../store/records';
+import type { Store } from '../store/store';
+import type { TlsOptions } from '../transport/tls';
+import { createV2Dialect } from '../v2/dialect';
+import { createV3Dialect } from '../v3/dialect';
+import { Alerts, type Alert } from './alerts';
+import type { Dialect } from './dialect';
+import { Recourse, type FiredTrigger } from './recourse';
+import type { LinkSettings } from './settings';
+import { Wire } from './wire';
+
+export interface LinkSetup {
+  id: string;
+  name: string;
+  settings: LinkSettings;
+  store: Store;
+  /** The id of the store's node; absent for the default store. */
+  storeId?: string;
+  tls?: TlsOptions;
+  /** The id of the outbound link to the same system, through which this link's application ACKs travel. */
+  replyLinkId?: string;
+}
+
+/** What a link is doing while it has no connection. */
+export type Activity = 'starting' | 'standby' | 'listening' | 'connecting' | 'idle' | 'down';
+
+export interface LinkEvents {
+  alert: [Alert];
+  trigger: [FiredTrigger];
+  /** Something odd that the link dealt with. */
+  warning: [Fault];
+  /** Something that a status shows has changed. */
+  change: [];
+}
+
+/** A broken peer can repeat its fault thousands of times a second. */
+const WARNING_INTERVAL_MS = 10_000;
+
+function framingOf(settings: LinkSettings): Framing {
+  const markers = { start: settings.startByte, endData: settings.endDataByte, endBlock: settings.endBlockByte };
+  if (settings.framing === 'hllp') return hllp(markers, { version: settings.version, checksum: settings.hllpChecksum });
+  return settings.framing === 'mllp2' ? mllpRelease2(markers) : mllp(markers);
+}
+
+/** What the parts of one link share. */
+export class LinkContext extends EventEmitter<LinkEvents> {
+  readonly settings: LinkSettings;
+  readonly store: Store;
+  readonly dialect: Dialect;
+  readonly framing: Framing;
+  readonly recourse: Recourse;
+  readonly alerts = new Alerts((alert) => {
+    this.emit('alert', alert);
+    this.emit('change');
+  });
+  readonly wires = new Set<Wire>();
+  /** Since the link was deployed. */
+  readonly counts = { accepted: 0, failed: 0, duplicates: 0, retries: 0 };
+  activity: Activity = 'starting';
+  lastMessageAt?: number;
+  private readonly warnedAt = new Map<string, number>();
+
+  constructor(
+    readonly setup: LinkSetup,
+    /** Stops the link until someone resumes it. */
+    readonly halt: (halt: Halt, reason: string) => void,
+  ) {
+    super();
+    this.setMaxListeners(0);
+    const { settings } = setup;
+    this.settings = settings;
+    this.store = setup.store;
+    this.dialect = settings.protocol === 'v2' ? createV2Dialect(settings) : createV3Dialect(settings);
+    this.framing = framingOf(settings);
+    this.recourse = new Recourse(settings, (fired) => this.emit('trigger', fired));
+  }
+
+  attach(socket: Socket): Wire {
+    const wire = new Wire(socket, this.framing, this.settings, (fault) => this.warn(fault));
+    this.wires.add(wire);
+    this.emit('change');
+    void wire.closed.then(() => {
+      this.wires.delete(wire);
+      this.emit('change');
+    });
+    return wire;
+  }
+
+  setActivity(activity: Activity): void {
+    this.activity = activity;
+    this.emit('change');
+  }
+
+  count(what: keyof LinkContext['counts']): void {
+    this.counts[what]++;
+    if (what !== 'retries') this.lastMessageAt = Date.now();
+    this.emit('change');
+  }
+
+  warn(fault: Fault): void {
+    const now = performance.now();
+    if (now - (this.warnedAt.get(fault.code) ?? -Infinity) < WARNING_INTERVAL_MS) return;
+    this.warnedAt.set(fault.code, now);
+    this.emit('warning', fault);
+  }
+}

@@ -1,0 +1,157 @@
+import { Hl7Error, type Finding } from '../../errors';
+import type { AnswerInput } from '../../store/operations/inbound';
+import { channelId, type Failure, type NewMessage, type StoredMessage } from '../../store/records';
+import { contentOf, firstMessage } from '../content';
+import type { LinkContext } from '../context';
+import type { Envelope, Outcome } from '../dialect';
+import { isWanted, planFor } from '../plan';
+
+/** What the flow says of a message: an outcome, or a ready reply. */
+export type Answer = { outcome: Outcome; error?: Failure; findings?: Finding[] } | { reply: unknown };
+
+const INTERRUPTED = { code: 'INTERRUPTED', text: 'The flow was stopped before it answered. Send the message again' };
+
+interface Waiter {
+  timer?: NodeJS.Timeout;
+  /** Absent if the answer is the second of two replies, which leaves from a queue. */
+  senders?: ((reply: Buffer | undefined) => void)[];
+}
+
+/**
+ * The flow's answers to senders. An answer goes through the store, where the first one wins,
+ * since it must be on disk before it leaves and the sender may be connected to another instance.
+ */
+export class Answers {
+  private readonly waiters = new Map<number, Waiter>();
+  private readonly unwatch: () => void;
+
+  constructor(
+    private readonly link: LinkContext,
+    channel: string,
+  ) {
+    this.unwatch = link.store.watch(channel, (event) => {
+      if (event.type === 'answered') void this.collect(event.id);
+    });
+  }
+
+  /** The reply to a held message: the flow's, or a rejection when time is up. */
+  async awaitReply(id: number, envelope: Envelope): Promise<Buffer> {
+    const reply = await new Promise<Buffer | undefined>((resolve) => (this.expect(id).senders ??= []).push(resolve));
+    return reply ?? this.build(envelope, { outcome: 'reject', error: INTERRUPTED }, 'first').reply;
+  }
+
+  /** Starts the time that the flow has for its answer. */
+  expect(id: number): Waiter {
+    let waiter = this.waiters.get(id);
+    if (waiter) return waiter;
+    this.waiters.set(id, (waiter = {}));
+    const { responseTimeout } = this.link.settings;
+    if (responseTimeout === 0) return waiter;
+    const error = { code: 'FLOW_TIMEOUT', text: `The flow did not answer within ${responseTimeout} ms` };
+    waiter.timer = setTimeout(() => void this.reject(id, error, 'timeout'), responseTimeout);
+    return waiter;
+  }
+
+  /** Throws at once if a ready reply is unfit. `sent` resolves to false if another answer came first. */
+  give(
+    message: StoredMessage,
+    envelope: Envelope,
+    answer: Answer,
+    cause: AnswerInput['cause'] = 'flow',
+  ): { reply: Buffer; sent: Promise<boolean> } {
+    const held = message.state === 'held';
+    const { reply, outcome, code } = this.build(envelope, answer, held ? 'first' : 'second', message.sequence);
+    const error = 'reply' in answer ? undefined : answer.error;
+    const failure =
+      outcome === 'success' ? undefined : (error ?? { code: 'NAK_SENT', text: `The flow answered with ${code}` });
+    const wanted = !held && isWanted(planFor(this.link.settings, envelope).second, outcome);
+    const sent = this.link.store.insist('answer', {
+      id: message.id,
+      reply,
+      failure,
+      cause,
+      usesNumber: outcome === 'success' || code === 'AE',
+      outgoing: wanted ? this.outgoing(message, reply) : undefined,
+    });
+    return { reply, sent: sent.catch(() => false) };
+  }
+
+  /** Hands a held message back to its sender. */
+  interrupt(message: StoredMessage, envelope: Envelope): void {
+    this.give(message, envelope, { outcome: 'reject', error: INTERRUPTED }, 'interrupted');
+  }
+
+  /** Rejects what senders are still waiting for. Second replies will come from the flow once it runs again. */
+  async interruptAll(): Promise<void> {
+    const held = [...this.waiters].filter(([, waiter]) => waiter.senders);
+    await Promise.all(held.map(([id]) => this.reject(id, INTERRUPTED, 'interrupted')));
+  }
+
+  close(): void {
+    this.unwatch();
+    for (const id of this.waiters.keys()) this.hand(id, undefined);
+  }
+
+  private build(envelope: Envelope, answer: Answer, which: 'first' | 'second', number?: number) {
+    const { settings, dialect } = this.link;
+    const stage = which === 'second' ? 'application' : planFor(settings, envelope).stage;
+    const sequence = which === 'first' ? number : undefined;
+    if (!('reply' in answer)) {
+      const error = answer.error && { code: answer.error.code, text: answer.error.text };
+      const code = (stage === 'accept' ? 'C' : 'A') + { success: 'A', error: 'E', reject: 'R' }[answer.outcome];
+      return { reply: envelope.reply({ ...answer, error, stage, sequence }), outcome: answer.outcome, code };
+    }
+    const reply = envelope.adopt(answer.reply, { stage, sequence });
+    if (reply.length > this.link.framing.capacity) {
+      throw new Hl7Error('MESSAGE_TOO_LARGE', `The reply has ${reply.length} bytes, which is more than a block holds`);
+    }
+    const { endData, endBlock } = this.link.framing.markers;
+    if (reply.includes(Buffer.of(endData, endBlock))) {
+      throw new Hl7Error('FRAMING_BYTE_IN_CONTENT', 'The reply holds the bytes that end a frame');
+    }
+    const verdict = firstMessage(dialect, reply).verdict();
+    return { reply, outcome: verdict?.outcome ?? 'success', code: verdict?.code ?? 'AA' };
+  }
+
+  private outgoing(message: StoredMessage, reply: Buffer): NewMessage {
+    const { setup, settings, dialect } = this.link;
+    const elsewhere = settings.ackMode !== 'queued' && setup.replyLinkId;
+    return {
+      ...contentOf(reply, settings.protocol, firstMessage(dialect, reply)),
+      channel: elsewhere ? channelId('out', elsewhere) : channelId('replies', setup.id),
+      lane: elsewhere ? '' : message.sender,
+      patientId: message.patientId,
+      sourceId: message.id,
+      expects: 'nothing',
+    };
+  }
+
+  private async reject(id: number, error: Failure, cause: AnswerInput['cause']): Promise<void> {
+    const { store, dialect } = this.link;
+    try {
+      const message = await store.run('message', { id });
+      if (message?.expects === 'answer') {
+        const { sent } = this.give(message, firstMessage(dialect, message.body), { outcome: 'reject', error }, cause);
+        if (cause === 'timeout') this.link.warn(error);
+        if (store.failure) return this.hand(id, undefined);
+        await sent;
+      }
+      await this.collect(id);
+    } catch {
+      this.hand(id, undefined);
+    }
+  }
+
+  private async collect(id: number): Promise<void> {
+    if (!this.waiters.get(id)?.senders) return this.hand(id, undefined);
+    const message = await this.link.store.run('message', { id }).catch(() => undefined);
+    this.hand(id, message?.reply);
+  }
+
+  private hand(id: number, reply: Buffer | undefined): void {
+    const waiter = this.waiters.get(id);
+    this.waiters.delete(id);
+    clearTimeout(waiter?.timer);
+    for (const sender of waiter?.senders ?? []) sender(reply);
+  }
+}

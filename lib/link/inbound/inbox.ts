@@ -1,0 +1,81 @@
+import { faultOf } from '../../errors';
+import { Consumer, type Delivery } from '../../store/consumer';
+import type { Failure } from '../../store/records';
+import { firstMessage } from '../content';
+import type { LinkContext } from '../context';
+import type { Envelope } from '../dialect';
+import { planFor } from '../plan';
+import type { Answer, Answers } from './answers';
+
+/** An accepted message on its way through the flow. */
+export class Received {
+  /** Makes the default answer negative without failing the message: a request made for it went wrong. */
+  doubt?: Failure;
+  private owesAnswer: boolean;
+
+  constructor(
+    readonly delivery: Delivery,
+    readonly envelope: Envelope,
+    private readonly link: LinkContext,
+    private readonly answers: Answers,
+  ) {
+    this.owesAnswer = delivery.message.expects === 'answer';
+  }
+
+  /** Answers the sender if it is still waiting. Either way the result has the reply. */
+  async answer(answer: Answer): Promise<{ reply: Envelope; sent: boolean }> {
+    const { envelope, link } = this;
+    const read = (bytes: Buffer) => firstMessage(link.dialect, bytes);
+    if (this.owesAnswer) {
+      const { reply, sent } = this.answers.give(this.delivery.message, envelope, answer);
+      this.owesAnswer = false;
+      return { reply: read(reply), sent: await sent };
+    }
+    const plan = planFor(link.settings, envelope);
+    const stage = plan.twoPhase ? 'application' : plan.stage;
+    const reply = 'reply' in answer ? envelope.adopt(answer.reply, { stage }) : envelope.reply({ ...answer, stage });
+    return { reply: read(reply), sent: false };
+  }
+
+  answerByDefault(failure: Failure | undefined): void {
+    if (!this.owesAnswer) return;
+    this.owesAnswer = false;
+    const error = failure ?? this.doubt;
+    // A peer that could not be reached is no fault of the message.
+    const outcome = !error ? 'success' : failure || error.code === 'NAK_RECEIVED' ? 'error' : 'reject';
+    this.answers.give(this.delivery.message, this.envelope, { outcome, error });
+  }
+
+  interrupt(): void {
+    const { message } = this.delivery;
+    if (this.owesAnswer && message.state === 'held') this.answers.interrupt(message, this.envelope);
+    this.owesAnswer = false;
+  }
+}
+
+export interface InboxOptions {
+  perLane: number;
+  deliver(received: Received): void;
+}
+
+/** Feeds a link's stored messages to the flow, and sees that each sender who waits for the flow is answered. */
+export function openInbox(link: LinkContext, channel: string, answers: Answers, options: InboxOptions): Consumer {
+  const received = new WeakMap<Delivery, Received>();
+  return new Consumer(link.store, channel, {
+    perLane: options.perLane,
+    deliver(delivery) {
+      try {
+        const one = new Received(delivery, firstMessage(link.dialect, delivery.message.body), link, answers);
+        received.set(delivery, one);
+        options.deliver(one);
+      } catch (error) {
+        // The link's protocol or character set may have changed since the message was stored.
+        const fault = faultOf(error);
+        link.warn(fault);
+        delivery.finish(fault);
+      }
+    },
+    finishing: (delivery, failure) => received.get(delivery)?.answerByDefault(failure),
+    interrupted: (delivery) => received.get(delivery)?.interrupt(),
+  });
+}

@@ -1,0 +1,277 @@
+import { faultOf, type Fault } from '../../errors';
+import type { Acceptance, Arrival } from '../../store/operations/inbound';
+import { channelId, type NewMessage } from '../../store/records';
+import { confirmation, recordApplicationAck } from '../application-ack';
+import { contentOf, firstMessage } from '../content';
+import type { LinkContext } from '../context';
+import type { Envelope, Outcome, ReplyRequest, Transmission } from '../dialect';
+import { isWanted, planFor, planForUnreadable, refusalOutcome, type Plan } from '../plan';
+import { parseNumber, sequenceFault, type ReceiverRuling } from '../sequence';
+import type { Wire } from '../wire';
+import type { Answers } from './answers';
+import type { SecondReplies } from './second-replies';
+
+/** A message that does not enter the flow. */
+export interface NotAccepted {
+  id?: number;
+  bytes: Buffer;
+  /** Absent if the bytes could not be read. */
+  envelope?: Envelope;
+  remote: string;
+  error: Fault;
+}
+
+export interface IntakeOptions {
+  ackWhen: 'stored' | 'flow';
+  /** The path of the key within which order is kept; '' for the sender. */
+  orderBy: string;
+  notAccepted(refused: NotAccepted): void;
+}
+
+/** What became of a frame. */
+export interface Taken {
+  reply?: Buffer;
+  /** Set if the frame, or a part of it, was turned down. */
+  nak?: { error: Fault; canned: boolean };
+}
+
+interface Part extends Arrival {
+  envelope: Envelope;
+  plan: Plan;
+}
+
+const DUPLICATE = { code: 'DUPLICATE', text: 'The same message was accepted before' };
+
+/** Takes one frame's content into the store, commits it where the framing asks, and works out the reply. */
+export class Intake {
+  constructor(
+    private readonly link: LinkContext,
+    private readonly channel: string,
+    private readonly answers: Answers,
+    private readonly seconds: SecondReplies | undefined,
+    private readonly options: IntakeOptions,
+  ) {}
+
+  async take(bytes: Buffer, wire: Wire): Promise<Taken> {
+    let transmission: Transmission;
+    try {
+      transmission = this.link.dialect.read(bytes);
+    } catch (error) {
+      return this.takeUnreadable(bytes, wire, faultOf(error));
+    }
+    const { messages, joinReplies } = transmission;
+    let taken: Taken[];
+    try {
+      const finishers = await this.store(messages, wire);
+      wire.commit(true);
+      taken = await Promise.all(finishers.map((finish) => finish()));
+    } catch (error) {
+      const fault = faultOf(error);
+      this.link.count('failed');
+      this.options.notAccepted({
+        bytes,
+        envelope: joinReplies ? undefined : messages[0],
+        remote: wire.remote,
+        error: fault,
+      });
+      if (wire.commit(false)) return {};
+      taken = messages.map((envelope) => this.storeFailed(envelope, fault));
+    }
+    if (!joinReplies) return taken[0] ?? {};
+    const replies = taken.flatMap(({ reply }) => reply ?? []);
+    const silent = replies.length === 0 && (messages.length > 0 || this.link.settings.ackMode === 'none');
+    return { reply: silent ? undefined : joinReplies(replies), nak: taken.find(({ nak }) => nak)?.nak };
+  }
+
+  /** The NAK for a frame that never arrived whole, or cannot be read. */
+  cannedNak(start: Buffer, error: Fault): Taken {
+    const { settings, dialect } = this.link;
+    const { stage, first } = planForUnreadable(settings.ackMode);
+    const outcome = settings.protocol === 'v3' ? 'error' : 'reject';
+    this.link.count('failed');
+    this.link.warn(error);
+    const reply = first === 'NE' ? undefined : dialect.cannedNak(start, { stage, outcome, error });
+    return { reply, nak: { error, canned: true } };
+  }
+
+  private async takeUnreadable(bytes: Buffer, wire: Wire, error: Fault): Promise<Taken> {
+    const taken = this.cannedNak(bytes, error);
+    const message = { ...this.record(bytes, undefined, wire), reply: taken.reply };
+    const id = await this.link.store.run('refuse', { message, failure: error, state: 'error' }).catch(() => undefined);
+    this.options.notAccepted({ id, bytes, remote: wire.remote, error });
+    return wire.commit(id !== undefined) && id === undefined ? {} : taken;
+  }
+
+  /** Resolves, once all is on disk, to the steps that make each message's reply. Those may wait for the flow. */
+  private async store(messages: Envelope[], wire: Wire): Promise<(() => Taken | Promise<Taken>)[]> {
+    const screened = messages.map((envelope) => this.screen(envelope, wire));
+    const parts = screened.filter((one): one is Part => !(one instanceof Promise));
+    const accepted = parts.length > 0 ? this.accept(parts) : undefined;
+    let index = 0;
+    return Promise.all(
+      screened.map(async (one) => {
+        if (one instanceof Promise) return one.then((taken) => () => taken);
+        const place = index++;
+        return this.conclude(one, (await accepted)?.[place] as Acceptance, wire);
+      }),
+    );
+  }
+
+  private accept(parts: Part[]): Promise<Acceptance[]> {
+    const { store, settings, framing } = this.link;
+    const arrivals = parts.map(({ message, state, numbered }) => ({ message, state, numbered }));
+    const input = { channel: this.channel, arrivals, duplicateWindowMs: settings.duplicateWindow };
+    // A sender that takes no NAK would not send again, so it is held back until the store can write.
+    const deaf = !framing.commit && parts.some(({ plan }) => plan.first === 'NE');
+    return deaf ? store.insist('accept', input) : store.run('accept', input);
+  }
+
+  /** Deals with what is not data for the flow, and prepares the rest for the store. */
+  private screen(envelope: Envelope, wire: Wire): Part | Promise<Taken> {
+    const { settings } = this.link;
+    const { header } = envelope;
+    const plan = planFor(settings, envelope);
+    if (header.kind === 'ack' && !plan.numbered) return this.takeAck(envelope, plan, wire);
+    if (header.kind.startsWith('poll')) return this.takePoll(envelope, plan, wire);
+    const refusal = envelope.check('in');
+    if (refusal) return this.refuseHeader(envelope, plan, wire, refusal);
+
+    const sequence = plan.numbered ? parseNumber(header.sequence) : undefined;
+    const held = this.options.ackWhen === 'flow' && !plan.twoPhase && plan.first !== 'NE';
+    const message = this.record(envelope.bytes, envelope, wire);
+    message.sequence = sequence;
+    if (held || plan.second !== 'NE') message.expects = 'answer';
+    if (!held) message.reply = this.replyTo(envelope, plan, { outcome: 'success', sequence });
+    return { envelope, plan, message, state: held ? 'held' : 'queued', numbered: plan.numbered };
+  }
+
+  private async conclude(part: Part, acceptance: Acceptance, wire: Wire): Promise<() => Taken | Promise<Taken>> {
+    const { envelope, plan, message, state } = part;
+    const { link } = this;
+    if (acceptance.kind === 'not-in-sequence') {
+      const taken = await this.refuseNumber(part, acceptance.ruling, wire);
+      return () => taken;
+    }
+    const { id } = acceptance;
+    if (plan.second !== 'NE')
+      this.seconds?.heardFrom(envelope.header.sender, wire, acceptance.kind === 'stored' ? id : undefined);
+    if (acceptance.kind === 'duplicate') {
+      link.count('duplicates');
+      this.options.notAccepted({ id, bytes: envelope.bytes, envelope, remote: wire.remote, error: DUPLICATE });
+      if (acceptance.held) return this.fromFlow(id, envelope);
+      const again = () =>
+        acceptance.reply ?? this.replyTo(envelope, plan, { outcome: 'success', sequence: message.sequence });
+      return () => ({ reply: isWanted(plan.first, 'success') ? again() : undefined });
+    }
+    link.count('accepted');
+    link.store.offer({ ...message, id, state, originId: acceptance.originId, createdAt: Date.now() });
+    const awaited = state === 'held' ? this.fromFlow(id, envelope) : undefined;
+    if (!awaited && message.expects) this.answers.expect(id);
+    // A response may be the application ACK for a message of ours, and is data for the flow all the same.
+    const verdict = envelope.verdict();
+    if (verdict?.stage === 'application')
+      recordApplicationAck(link, envelope, verdict, this.ackChannel()).catch(() => undefined);
+    return awaited ?? (() => ({ reply: message.reply }));
+  }
+
+  private fromFlow(id: number, envelope: Envelope): () => Promise<Taken> {
+    const answered = this.answers.awaitReply(id, envelope);
+    return async () => {
+      const reply = await answered;
+      const verdict = firstMessage(this.link.dialect, reply).verdict();
+      if (!verdict || verdict.outcome === 'success') return { reply };
+      return {
+        reply,
+        nak: { error: { code: 'NAK_SENT', text: `The flow answered with ${verdict.code}` }, canned: false },
+      };
+    };
+  }
+
+  private ackChannel(): string | undefined {
+    const { replyLinkId } = this.link.setup;
+    return replyLinkId && channelId('out', replyLinkId);
+  }
+
+  private async takeAck(envelope: Envelope, plan: Plan, wire: Wire): Promise<Taken> {
+    const { link } = this;
+    const verdict = envelope.verdict();
+    if (verdict && this.seconds?.confirmed(verdict)) return {};
+    const match =
+      verdict?.stage === 'application'
+        ? await recordApplicationAck(link, envelope, verdict, this.ackChannel())
+        : 'unknown';
+    if (match === 'matched' || match === 'repeated') return { reply: confirmation(envelope) };
+    // An accept ACK is never answered, and some senders confirm every reply, asked or not.
+    if (link.settings.protocol === 'v3' || (this.seconds && verdict?.stage === 'accept')) return {};
+    const text =
+      match === 'ambiguous'
+        ? "The acknowledgement fits messages of several links. Set this link's reply link"
+        : 'An acknowledgement arrived, and no message that was sent is waiting for it';
+    return this.refuse(envelope, plan, wire, { outcome: 'reject', error: { code: 'UNEXPECTED_ACK', text } });
+  }
+
+  private async takePoll(envelope: Envelope, plan: Plan, wire: Wire): Promise<Taken> {
+    if (this.seconds && this.link.settings.ackMode === 'queued') return { reply: await this.seconds.poll(envelope) };
+    const error = { code: 'UNEXPECTED_POLL', text: 'A poll arrived, but the link is not in queued mode' };
+    return this.refuse(envelope, { ...plan, first: 'AL' }, wire, { outcome: 'reject', error });
+  }
+
+  private async refuseHeader(envelope: Envelope, plan: Plan, wire: Wire, why: { outcome: Outcome; error: Fault }) {
+    const stored = plan.numbered ? await this.link.store.run('readChannel', { channel: this.channel }) : undefined;
+    return this.refuse(envelope, plan, wire, {
+      ...why,
+      sequence: stored && (stored.sequence > 0 ? stored.sequence : -1),
+    });
+  }
+
+  private refuseNumber({ envelope, plan, message }: Part, ruling: ReceiverRuling, wire: Wire): Promise<Taken> {
+    const { settings } = this.link;
+    const outcome = ruling.kind === 'control' ? 'success' : refusalOutcome(settings, plan);
+    const request = { outcome, error: sequenceFault(ruling, message.sequence), sequence: ruling.reply };
+    // A repeat after a lost ACK is the protocol at work, not an error to be looked into.
+    return this.refuse(envelope, plan, wire, request, ruling.kind === 'control' || ruling.kind === 'duplicate');
+  }
+
+  private async refuse(
+    envelope: Envelope,
+    plan: Plan,
+    wire: Wire,
+    request: Omit<ReplyRequest, 'stage'> & { error: Fault },
+    routine = false,
+  ): Promise<Taken> {
+    const { link } = this;
+    const { error, outcome } = request;
+    const reply = this.replyTo(envelope, plan, outcome === 'success' ? { ...request, error: undefined } : request);
+    const message = { ...this.record(envelope.bytes, envelope, wire), reply };
+    const id = await link.store.run('refuse', { message, failure: error, state: routine ? 'returned' : 'error' });
+    if (outcome === 'success') return { reply };
+    link.count(routine ? 'duplicates' : 'failed');
+    if (!routine) link.warn(error);
+    this.options.notAccepted({ id, bytes: envelope.bytes, envelope, remote: wire.remote, error });
+    return { reply, nak: { error, canned: false } };
+  }
+
+  private storeFailed(envelope: Envelope, fault: Fault): Taken {
+    const { settings } = this.link;
+    const plan = planFor(settings, envelope);
+    // The cause may name files and hosts, which are not the sender's business.
+    const error = fault.code.startsWith('STORE_')
+      ? { code: 'STORE_UNAVAILABLE', text: 'The message could not be stored' }
+      : fault;
+    return { reply: this.replyTo(envelope, plan, { outcome: refusalOutcome(settings, plan), error }) };
+  }
+
+  private replyTo(envelope: Envelope, plan: Plan, request: Omit<ReplyRequest, 'stage'>): Buffer | undefined {
+    if (isWanted(plan.first, request.outcome)) return envelope.reply({ ...request, stage: plan.stage });
+    // v3 reports a failure in the application ACK when no accept ACK is wanted.
+    const instead = this.link.settings.protocol === 'v3' && request.outcome !== 'success' && plan.second !== 'NE';
+    return instead ? envelope.reply({ ...request, stage: 'application' }) : undefined;
+  }
+
+  private record(bytes: Buffer, envelope: Envelope | undefined, { remote }: Wire): NewMessage {
+    const { orderBy } = this.options;
+    const content = contentOf(bytes, this.link.settings.protocol, envelope);
+    const lane = orderBy && envelope ? envelope.message.get(orderBy) : content.sender;
+    return { ...content, channel: this.channel, lane, remote };
+  }
+}

@@ -1,0 +1,118 @@
+// One try at sending one message: which replies to wait for, and what they add up to.
+import type { Failure } from '../../store/records';
+import { failureOf } from '../application-ack';
+import type { LinkContext } from '../context';
+import type { Envelope, Transmission, Verdict } from '../dialect';
+import type { Plan, When } from '../plan';
+import type { Exchange, Trouble } from './exchange';
+
+export interface Reply {
+  envelope: Envelope;
+  verdict: Verdict;
+  /** The whole frame, which for a batch holds more than the envelope. */
+  bytes: Buffer;
+}
+
+export interface Answered {
+  kind: 'answered';
+  /** Both are absent where the mode asks for no reply, or silence was the answer. */
+  first?: Reply;
+  second?: Reply;
+  /** Present if the answer is negative. */
+  failure?: Failure;
+  /** Whether sending it again could only repeat what did arrive. */
+  final?: boolean;
+  /** An application ACK is still to come, and the link does not wait for it. */
+  awaits?: 'ack' | 'nak';
+}
+
+export type Attempt = Answered | Trouble;
+
+/** A reply counts only if it names the message. A NAK that names nothing is about what was just sent. */
+export function answers(controlIds: string[]): (reply: Envelope) => boolean {
+  return (reply) => {
+    const verdict = reply.verdict();
+    if (!verdict) return false;
+    const nameless = verdict.target === '' || verdict.target === reply.header.controlId;
+    return controlIds.includes(verdict.target) || (nameless && verdict.outcome !== 'success');
+  };
+}
+
+function failureIn({ envelope, verdict }: Reply): Failure | undefined {
+  const invalid = verdict.outcome === 'success' ? envelope.check('reply') : undefined;
+  return invalid ? { code: 'BAD_REPLY', text: `The reply is not valid: ${invalid.error.text}` } : failureOf(verdict);
+}
+
+export async function nextReply(exchange: Exchange): Promise<Reply | Trouble> {
+  for (;;) {
+    const heard = await exchange.reply();
+    if (heard.kind !== 'reply') return heard;
+    const [envelope] = heard.reply.messages;
+    const verdict = envelope?.verdict();
+    if (envelope && verdict) return { envelope, verdict, bytes: heard.bytes };
+  }
+}
+
+/** Under ER silence means success, and under SU failure. Nothing if it means that the peer is not there. */
+function meaningOfSilence(when: When, exchange: Exchange, trouble: Trouble): Answered | undefined {
+  if (trouble.kind !== 'silence' || !exchange.left) return undefined;
+  if (when === 'ER') return { kind: 'answered' };
+  if (when !== 'SU') return undefined;
+  return {
+    kind: 'answered',
+    failure: { code: 'ACK_WITHHELD', text: 'An ACK was asked for on success, and none came' },
+  };
+}
+
+export async function attemptMessage({ settings }: LinkContext, exchange: Exchange, plan: Plan): Promise<Attempt> {
+  let first: Reply | undefined;
+  if (plan.first === 'NE') {
+    const trouble = await exchange.written();
+    if (trouble) return trouble;
+  } else {
+    const heard = await nextReply(exchange);
+    if ('kind' in heard) {
+      const meaning = meaningOfSilence(plan.first, exchange, heard);
+      if (!meaning || meaning.failure) return meaning ?? heard;
+    } else {
+      first = heard;
+      const failure = failureIn(first);
+      if (failure || first.verdict.stage === 'application') return { kind: 'answered', first, failure };
+    }
+  }
+  if (plan.second === 'NE') return { kind: 'answered', first };
+  // An accept ACK frees the sender. With none, the application ACK is the only sign that the message arrived.
+  const onlySign = settings.protocol === 'v2' && plan.first === 'NE' && plan.second !== 'ER';
+  if (settings.ackMode !== 'delayed' && !onlySign) {
+    return { kind: 'answered', first, awaits: plan.second === 'ER' ? 'nak' : 'ack' };
+  }
+  for (;;) {
+    const heard = await nextReply(exchange);
+    if ('kind' in heard) return meaningOfSilence(plan.second, exchange, heard) ?? heard;
+    const failure = failureIn(heard);
+    if (failure || heard.verdict.stage === 'application') return { kind: 'answered', first, second: heard, failure };
+  }
+}
+
+/** A batch is answered by a batch, which may list errors only, or by one ACK for each of its messages. */
+export async function attemptBatch(exchange: Exchange, { messages }: Transmission): Promise<Attempt> {
+  let first: Reply | undefined;
+  for (let acknowledged = 0; acknowledged < Math.max(messages.length, 1);) {
+    const heard = await exchange.reply();
+    if (heard.kind !== 'reply') {
+      if (!first || heard.kind === 'interrupted') return heard;
+      const text = `Only ${acknowledged} of the batch's ${messages.length} messages were acknowledged`;
+      return { kind: 'answered', first, failure: { code: 'BATCH_PARTLY_ACKNOWLEDGED', text }, final: true };
+    }
+    const replies = heard.reply.messages.flatMap((envelope) => {
+      const verdict = envelope.verdict();
+      return verdict ? [{ envelope, verdict, bytes: heard.bytes }] : [];
+    });
+    const nak = replies.find(({ verdict }) => verdict.outcome !== 'success');
+    acknowledged += replies.filter(({ verdict }) => verdict.outcome === 'success').length;
+    if (nak) return { kind: 'answered', first: nak, failure: failureOf(nak.verdict), final: acknowledged > 0 };
+    first ??= replies[0];
+    if (heard.reply.joinReplies) break;
+  }
+  return { kind: 'answered', first };
+}

@@ -1,0 +1,285 @@
+import { faultOf, Hl7Error, type Fault } from '../../errors';
+import { unframeable } from '../../framing/framing';
+import { SKIPPED, type Failure, type StoredMessage } from '../../store/records';
+import { backoff, pause } from '../../transport/backoff';
+import type { LinkContext } from '../context';
+import type { Envelope, Transmission } from '../dialect';
+import { planFor, planForAck, planForUnreadable, type Plan } from '../plan';
+import { triggerFor, type Action, type Mishap, type Trigger } from '../recourse-table';
+import { afterSend } from '../sequence';
+import type { Wire } from '../wire';
+import { answers, attemptBatch, attemptMessage, type Answered, type Attempt, type Reply } from './attempt';
+import type { Line } from './line';
+import type { Numbering } from './numbering';
+
+/** What became of a queued message. */
+export interface Result {
+  message: StoredMessage;
+  reply?: Buffer;
+  failure?: Failure;
+}
+
+export interface Shift {
+  link: LinkContext;
+  channel: string;
+  line: Line;
+  numbering: Numbering;
+  report(result: Result): void;
+}
+
+interface Outgoing {
+  transmission: Transmission;
+  /** Absent for a batch. */
+  envelope?: Envelope;
+  plan: Plan;
+}
+
+/** `number` is the one that the message went out with, and `used` says whether the receiver took it. */
+type Numbered = Answered & { number?: number; used?: boolean };
+
+const TRUST_CHECK_MS = 100;
+
+/** Sends one message until it is settled, applying recourse on the way. */
+export class Job {
+  /** The message as it is sent, once it has been read. */
+  envelope?: Envelope;
+  private readonly ending = new AbortController();
+  /** Cuts short the wait between two attempts. */
+  private waiting?: AbortController;
+  private readonly mishaps = { silence: 0, nak: 0, reject: 0, stalled: 0, lost: 0 };
+  private skipping = false;
+  private plan?: Plan;
+
+  constructor(
+    readonly message: StoredMessage,
+    private readonly shift: Shift,
+  ) {}
+
+  /** Starts no further attempt. One that is under way may finish. */
+  end(): void {
+    this.ending.abort();
+    this.waiting?.abort();
+  }
+
+  abandon(): void {
+    this.end();
+    this.shift.line.interrupt();
+  }
+
+  skip(): void {
+    this.skipping = true;
+    this.abandon();
+  }
+
+  retryNow(): void {
+    this.waiting?.abort();
+  }
+
+  /** Its application ACK came through another link. An accept ACK that is sure to come is still waited for. */
+  resolvedElsewhere(): void {
+    if (this.plan?.first === 'AL' && this.shift.link.settings.ackMode !== 'delayed') this.end();
+    else this.abandon();
+    this.plan = undefined;
+  }
+
+  /** Resolves to whether the message has left the queue. */
+  async run(): Promise<boolean> {
+    let outgoing: Outgoing;
+    try {
+      outgoing = this.read();
+    } catch (error) {
+      return this.refuse(faultOf(error));
+    }
+    const { link, line } = this.shift;
+    const { signal } = this.ending;
+    while (!signal.aborted) {
+      const reused = !!line.current;
+      const wire = line.current ?? (await line.connect(signal));
+      if (!wire) break;
+      const attempt = await this.attempt(outgoing, wire);
+      if (await this.conclude(attempt, wire, reused)) return true;
+      if (link.settings.connectionPerMessage) wire.close();
+    }
+    if (!this.skipping) return false;
+    return this.settle({ kind: 'answered', failure: SKIPPED });
+  }
+
+  private read(): Outgoing {
+    const { dialect, framing, settings } = this.shift.link;
+    const { body, expects } = this.message;
+    const transmission = dialect.read(body);
+    const envelope = transmission.joinReplies ? undefined : transmission.messages[0];
+    let plan = planForUnreadable(settings.ackMode);
+    if (envelope) plan = expects === 'nothing' ? planForAck(envelope.header) : planFor(settings, envelope);
+    else if (settings.sequence)
+      throw new Hl7Error('BATCH_NOT_NUMBERED', 'A batch cannot carry a sequence number. Split it');
+    const checked = expects === 'nothing' ? [] : transmission.messages;
+    const fault =
+      unframeable(framing, envelope && plan.numbered ? envelope.stamp(2e9) : body) ??
+      checked.map((one) => one.check('out')?.error).find(Boolean);
+    if (fault) throw new Hl7Error(fault.code, fault.text);
+    [this.envelope, this.plan] = [envelope, plan];
+    return { transmission, envelope, plan };
+  }
+
+  private async refuse(failure: Fault): Promise<boolean> {
+    const action = this.isRequest ? 'skip' : await this.recourse('invalidMessage', failure, 1);
+    return (action === 'skip' || this.skipping) && this.settle({ kind: 'answered', failure });
+  }
+
+  private get isRequest(): boolean {
+    return this.message.expects === 'request';
+  }
+
+  private async attempt({ transmission, envelope, plan }: Outgoing, wire: Wire): Promise<Attempt | Numbered> {
+    const { link, line, numbering } = this.shift;
+    const { id } = this.message;
+    const { signal } = this.ending;
+    const interrupted = { kind: 'interrupted' } as const;
+    let sentBefore = false;
+    if (envelope && plan.numbered) {
+      const agreement = await numbering.agree(wire, id, envelope);
+      if (agreement.kind === 'arrived') return { kind: 'answered', number: numbering.number, used: true };
+      if (agreement.kind === 'frozen') return this.freeze(agreement.reason);
+      if (agreement.kind !== 'agreed') return agreement;
+      sentBefore = numbering.sentWith === id;
+      if (!signal.aborted && !(await numbering.markSent(id))) this.end();
+    }
+    if (plan.second !== 'NE') await link.store.insist('expectAck', { id });
+    while (!link.store.leases.trusted && !signal.aborted) await pause(TRUST_CHECK_MS, signal);
+    if (signal.aborted) return interrupted;
+
+    const { number } = numbering;
+    const controlIds = transmission.messages.map(({ header }) => header.controlId);
+    const attempt = await line.converse(wire, answers(controlIds), (exchange) => {
+      exchange.send(envelope && plan.numbered ? envelope.stamp(number) : this.message.body);
+      return envelope || plan.first === 'NE'
+        ? attemptMessage(link, exchange, plan)
+        : attemptBatch(exchange, transmission);
+    });
+    if (!plan.numbered || attempt.kind !== 'answered' || !attempt.first) return attempt;
+    const { verdict } = attempt.first;
+    const ruling = afterSend(number, sentBefore, verdict);
+    if (ruling === 'freeze') return this.freeze(numbering.disagreement(verdict.sequence));
+    const lostAck = ruling === 'delivered' && verdict.outcome !== 'success';
+    return { ...attempt, failure: lostAck ? undefined : attempt.failure, number, used: ruling !== 'refused' };
+  }
+
+  private freeze(reason: string): Attempt {
+    this.shift.link.halt('frozen', reason);
+    this.end();
+    return { kind: 'interrupted' };
+  }
+
+  /** Resolves to whether the message has left the queue. */
+  private async conclude(attempt: Attempt | Numbered, wire: Wire, reused: boolean): Promise<boolean> {
+    const { link } = this.shift;
+    if (attempt.kind === 'answered') {
+      link.alerts.clear('LINK_LOST');
+      // A request's NAK is its answer, which someone is waiting for.
+      if (!attempt.failure || attempt.final || this.isRequest) return this.settle(attempt, wire);
+      return this.afterNak(attempt, attempt.failure, wire);
+    }
+    if (attempt.kind === 'interrupted') {
+      if (this.plan) wire.destroy();
+      return false;
+    }
+    const { kind, error } = attempt;
+    const count = ++this.mishaps[kind];
+    this.note(error);
+    let action: Action | undefined = 'reset';
+    // A peer that closes idle connections, or closes after each ACK, is not in trouble.
+    const routine = kind === 'lost' && reused && count === 1 && error.code === 'CONNECTION_LOST';
+    if (!routine && !this.ending.signal.aborted) link.alerts.raise('LINK_LOST', error.text);
+    if (kind === 'silence') action = await this.recourse(triggerFor(link.settings, kind, count), error, count);
+    if (kind === 'stalled') action = await this.recourse('maxFailedRead', error, count);
+    if (action !== 'resend') wire.destroy();
+    if (!routine) await this.wait();
+    return false;
+  }
+
+  private async afterNak(attempt: Numbered, failure: Failure, wire: Wire): Promise<boolean> {
+    const { link, line, numbering } = this.shift;
+    const reply = attempt.second ?? attempt.first;
+    const rejected = reply?.verdict.outcome === 'reject' && link.settings.onReject !== 'same';
+    const mishap: Mishap = rejected ? 'reject' : 'nak';
+    const count = ++this.mishaps[mishap];
+    if (attempt.number !== undefined) await (attempt.used ? numbering.advance() : numbering.keep());
+    if (reply) line.confirm(reply.envelope, wire);
+    const action = await this.recourse(triggerFor(link.settings, mishap, count), failure, count, reply);
+    // The rest of a batch's replies may still be on their way.
+    if (action === 'reset' || !this.envelope) wire.destroy();
+    if (action === 'skip') return this.settle({ ...attempt, used: undefined });
+    this.note(failure, reply);
+    await this.wait();
+    return false;
+  }
+
+  /** Resolves to nothing if the job was ended before there was a decision. */
+  private async recourse(
+    trigger: Trigger,
+    { code, text }: Fault,
+    count: number,
+    reply?: Reply,
+  ): Promise<Action | undefined> {
+    const { link } = this.shift;
+    const { id, controlId } = this.message;
+    const { signal } = this.ending;
+    if (signal.aborted) return undefined;
+    const incident = { trigger, error: { code, text }, count, id, controlId, reply: reply?.bytes };
+    const action = await link.recourse.decide(incident, signal);
+    if (signal.aborted) return undefined;
+    if (action !== 'exit') return action;
+    link.halt('exited', `${trigger}: ${text}`);
+    this.end();
+    return action;
+  }
+
+  private note(failure: Failure, reply?: Reply): void {
+    const { link } = this.shift;
+    link.count('retries');
+    link.store.later('noteAttempt', { id: this.message.id, failure, reply: reply?.bytes });
+  }
+
+  private async wait(): Promise<void> {
+    if (this.ending.signal.aborted) return;
+    const failures = Object.values(this.mishaps).reduce((sum, count) => sum + count);
+    this.waiting = new AbortController();
+    await pause(backoff(this.shift.link.settings, failures), this.waiting.signal);
+  }
+
+  /** The next message does not leave until this is on disk. */
+  private async settle({ first, second, failure, awaits, number, used }: Numbered, wire?: Wire): Promise<true> {
+    const { link, channel, line, numbering } = this.shift;
+    const { message } = this;
+    const awaited =
+      awaits && !(this.isRequest && awaits === 'nak') ? { expects: awaits, withinMs: this.ackTime() } : undefined;
+    const settling = link.store.insist('settle', {
+      channel,
+      id: message.id,
+      sequence: number,
+      reply: first?.bytes,
+      finalReply: (second ?? (this.plan?.twoPhase && first?.verdict.stage === 'application' ? first : undefined))
+        ?.bytes,
+      failure,
+      awaits: awaited,
+    });
+    const [state] = await Promise.all([
+      settling,
+      used !== undefined && (used ? numbering.advance() : numbering.keep()),
+    ]);
+    const last = second ?? first;
+    if (last && wire) line.confirm(last.envelope, wire);
+    if (wire && (link.settings.connectionPerMessage || (failure && !this.envelope))) wire.close();
+    // The store announces the results of requests and of messages that await an application ACK.
+    if (state === 'settled' && !this.isRequest && awaited?.withinMs === undefined)
+      this.shift.report({ message, reply: last?.bytes, failure });
+    return true;
+  }
+
+  /** A v3 application ACK may take days, so the message counts as delivered meanwhile. */
+  private ackTime(): number | undefined {
+    const { protocol, applicationAckTimeout } = this.shift.link.settings;
+    return protocol === 'v3' && !this.isRequest ? undefined : applicationAckTimeout;
+  }
+}

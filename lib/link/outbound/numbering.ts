@@ -1,0 +1,96 @@
+import type { LinkContext } from '../context';
+import type { Envelope } from '../dialect';
+import { afterStart, HIGHEST_NUMBER } from '../sequence';
+import type { Wire } from '../wire';
+import { answers, nextReply } from './attempt';
+import type { Trouble } from './exchange';
+import type { Line } from './line';
+
+export type Agreement =
+  | Trouble
+  | { kind: 'agreed' }
+  /** The message in hand reached the receiver on an earlier connection. */
+  | { kind: 'arrived' }
+  | { kind: 'frozen'; reason: string };
+
+/** The sender's side of the sequence number protocol. */
+export class Numbering {
+  number = 0;
+  /** The message that `number` went out with, until the receiver says what became of it. */
+  sentWith?: number;
+  private stale = true;
+  private agreedOn?: Wire;
+
+  constructor(
+    private readonly link: LinkContext,
+    private readonly channel: string,
+    private readonly line: Line,
+  ) {}
+
+  /** The stored number was set from outside. */
+  invalidate(): void {
+    this.stale = true;
+  }
+
+  /** Makes sure that both ends agree on this connection, before message `id` is sent. */
+  async agree(wire: Wire, id: number, like: Envelope): Promise<Agreement> {
+    const { link, channel } = this;
+    if (this.stale) {
+      this.stale = false;
+      this.agreedOn = undefined;
+      ({ sequence: this.number, sequenceSentWith: this.sentWith } = await link.store.insist('readChannel', {
+        channel,
+      }));
+    }
+    while (this.agreedOn !== wire) {
+      const control = link.dialect.control(this.number === -1 ? -1 : 0, like);
+      const heard = await this.line.converse(wire, answers([control.header.controlId]), (exchange) => {
+        exchange.send(control.bytes);
+        return nextReply(exchange);
+      });
+      if ('kind' in heard) return heard;
+      const { outcome, code, sequence } = heard.verdict;
+      if (outcome !== 'success') {
+        return {
+          kind: 'lost',
+          error: { code: 'SEQUENCE_REFUSED', text: `The receiver answered the start of numbering with ${code}` },
+        };
+      }
+      const ruling = afterStart(this.number, this.sentWith !== undefined, sequence);
+      if (ruling.kind === 'freeze') return { kind: 'frozen', reason: this.disagreement(sequence) };
+      this.agreedOn = wire;
+      if (ruling.kind === 'use') await this.save(ruling.number, undefined);
+      else if (this.sentWith === id) return { kind: 'arrived' };
+      // The message that used the number has since been skipped.
+      else await this.advance();
+    }
+    return { kind: 'agreed' };
+  }
+
+  /** On disk before the message leaves, so that a restart can tell a lost ACK from a lost message. */
+  markSent(id: number): Promise<boolean> {
+    return this.save(this.number, id);
+  }
+
+  /** The receiver turned the number down, and it stays free. */
+  keep(): Promise<boolean> {
+    return this.save(this.number, undefined);
+  }
+
+  advance(): Promise<boolean> {
+    if (this.number < HIGHEST_NUMBER) return this.save(this.number + 1, undefined);
+    this.agreedOn = undefined;
+    return this.save(-1, undefined);
+  }
+
+  disagreement(replied: number | undefined): string {
+    const theirs = replied === undefined ? 'gave no sequence number' : `answered with ${replied}`;
+    return `The sequence numbers do not agree: this link is at ${this.number}, and the receiver ${theirs}`;
+  }
+
+  private save(sequence: number, sentWith: number | undefined): Promise<boolean> {
+    const from = this.number;
+    [this.number, this.sentWith] = [sequence, sentWith];
+    return this.link.store.insist('saveNumbering', { channel: this.channel, from, sequence, sentWith });
+  }
+}

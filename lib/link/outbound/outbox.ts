@@ -1,0 +1,63 @@
+// How messages get into an outbound queue.
+import { Hl7Error } from '../../errors';
+import { enqueue, type Provenance } from '../../store/enqueue';
+import type { Failure, NewMessage } from '../../store/records';
+import { contentOf } from '../content';
+import type { LinkContext } from '../context';
+
+function prepare({ dialect, settings }: LinkContext, channel: string, payload: unknown): NewMessage {
+  const body = dialect.write(payload);
+  return { ...contentOf(body, settings.protocol, dialect.read(body).messages[0]), channel, lane: '' };
+}
+
+/** Throws at once if the payload is no message. Resolves once it is on disk, however long the store is away. */
+export function queueMessage(link: LinkContext, channel: string, payload: unknown, from: Provenance) {
+  return enqueue(link.store, prepare(link, channel, payload), from);
+}
+
+export interface Response {
+  id: number;
+  reply?: Buffer;
+  failure?: Failure;
+}
+
+/**
+ * Sends a message in its turn and resolves to what came of it, at the deadline if not before.
+ * It goes through the queue, since order holds per link and another instance may be the one that sends.
+ */
+export async function request(
+  link: LinkContext,
+  channel: string,
+  payload: unknown,
+  { sourceId, timeoutMs, signal }: { sourceId?: number; timeoutMs: number; signal: AbortSignal },
+): Promise<Response> {
+  const { store } = link;
+  const message: NewMessage = { ...prepare(link, channel, payload), sourceId, expects: 'request' };
+  let id: number | undefined;
+  let giveUp: (failure?: Failure) => void = () => undefined;
+  const over = new Promise<Failure | undefined>((resolve) => (giveUp = resolve));
+  const unwatch = store.watch(channel, (event) => event.type === 'resolved' && event.id === id && giveUp());
+  const interrupt = () => giveUp({ code: 'INTERRUPTED', text: 'The flow was stopped before the reply came' });
+  const expire = () => {
+    const why = link.alerts.active.get('LINK_LOST')?.text;
+    giveUp({ code: 'REQUEST_TIMEOUT', text: `No reply came within ${timeoutMs} ms${why ? `. ${why}` : ''}` });
+  };
+  const timer = timeoutMs > 0 ? setTimeout(expire, timeoutMs) : undefined;
+  signal.addEventListener('abort', interrupt);
+  try {
+    id = await store.run('enqueue', { message });
+    if (id === undefined) throw new Hl7Error('INTERNAL_ERROR', 'The request was not queued');
+    store.offer({ ...message, id, state: 'queued', createdAt: Date.now() });
+    const failure = await over;
+    if (failure) store.later('cancel', { channel, id, failure });
+    // The reply may have come in the same moment as the deadline, so the store has the last word.
+    const settled = await store.run('message', { id }).catch(() => undefined);
+    if (!settled) return { id, failure: failure ?? { code: 'STORE_UNAVAILABLE', text: 'The reply could not be read' } };
+    const lapsed = settled.failure && settled.failure.code === failure?.code;
+    return { id, reply: lapsed ? undefined : (settled.finalReply ?? settled.reply), failure: settled.failure };
+  } finally {
+    unwatch();
+    clearTimeout(timer);
+    signal.removeEventListener('abort', interrupt);
+  }
+}

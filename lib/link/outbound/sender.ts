@@ -1,0 +1,186 @@
+import { faultOf } from '../../errors';
+import { Backlog } from '../../store/backlog';
+import type { LinkCommand, StoredMessage } from '../../store/records';
+import type { ChannelEvent } from '../../store/store';
+import { withinGrace } from '../connect';
+import type { LinkContext } from '../context';
+import { Job, type Result, type Shift } from './job';
+import { Line } from './line';
+import { Numbering } from './numbering';
+import { Poller } from './poller';
+
+/** How soon after a message its response is first asked for. */
+const FIRST_POLL_MS = 100;
+
+/** Works an outbound queue, one message at a time, for as long as this instance owns it. */
+class OwnedQueue implements Shift {
+  readonly line: Line;
+  readonly numbering: Numbering;
+  private readonly backlog: Backlog;
+  private readonly poller?: Poller;
+  private readonly stopping = new AbortController();
+  private readonly unwatch: () => void;
+  /** Sending and polling take turns on the connection. */
+  private turn: Promise<void> = Promise.resolve();
+  private job?: Job;
+  private pollTimer?: NodeJS.Timeout;
+  private pollSoon = false;
+  private expiryTimer?: NodeJS.Timeout;
+
+  constructor(
+    readonly link: LinkContext,
+    readonly channel: string,
+    private readonly onResult: (result: Result) => void,
+  ) {
+    const { store, settings, dialect } = link;
+    this.line = new Line(link, channel);
+    this.numbering = new Numbering(link, channel, this.line);
+    this.backlog = new Backlog(store, channel, {
+      perLane: 1,
+      singleLane: true,
+      deliver: (message) => this.takeTurn(() => this.send(message)),
+    });
+    this.unwatch = store.watch(channel, (event) => this.hear(event));
+    if (settings.ackMode === 'queued' && dialect.polling) this.poller = new Poller(this, dialect.polling);
+    this.schedulePoll(FIRST_POLL_MS);
+    void this.expire();
+  }
+
+  report(result: Result): void {
+    this.link.count(result.failure ? 'failed' : 'accepted');
+    this.onResult(result);
+  }
+
+  /** With grace, the message on the wire gets a few seconds for its reply, so that it need not be sent twice. */
+  async stop(grace: boolean): Promise<void> {
+    this.stopping.abort();
+    this.backlog.stop();
+    clearTimeout(this.pollTimer);
+    clearTimeout(this.expiryTimer);
+    this.job?.end();
+    if (grace) await withinGrace(this.turn);
+    this.unwatch();
+    this.line.interrupt();
+    await this.line.close();
+  }
+
+  private takeTurn(work: () => Promise<void>): void {
+    this.turn = this.turn
+      .then(() => (this.stopping.signal.aborted ? undefined : work()))
+      .catch((error) => {
+        // The queue must not stall in silence. A store that was closed under us is no fault.
+        if (!this.stopping.signal.aborted) this.link.halt('exited', `The link failed: ${faultOf(error).text}`);
+      });
+  }
+
+  private async send(message: StoredMessage): Promise<void> {
+    const job = (this.job = new Job(message, this));
+    this.line.busy = true;
+    // A poll may have kept the message waiting for longer than it was wanted.
+    const settled = (!this.poller || (await this.isWaiting(message))) && (await job.run());
+    this.line.busy = false;
+    this.job = undefined;
+    if (settled) this.backlog.release(message);
+    else this.backlog.putBack(message);
+    if (!this.expiryTimer && this.link.settings.ackMode === 'enhanced')
+      this.scheduleExpiry(this.link.settings.applicationAckTimeout);
+    if (!this.poller) return;
+    if (message.expects !== 'nothing') this.poller.like = job.envelope ?? this.poller.like;
+    if (!this.pollSoon) this.schedulePoll(FIRST_POLL_MS);
+    this.pollSoon = true;
+  }
+
+  private async isWaiting({ id }: StoredMessage): Promise<boolean> {
+    const [waiting] = await this.link.store.insist('load', { channel: this.channel, ids: [id], maxBytes: 0 });
+    return !!waiting;
+  }
+
+  private hear(event: ChannelEvent): void {
+    const { job } = this;
+    if (event.type === 'configured') this.numbering.invalidate();
+    else if (event.type === 'command') this.obey(event.command, event.id);
+    else if (event.type === 'resolved') void this.reportResolved(event.id).catch(() => undefined);
+    else if (event.type === 'changed' && job) {
+      this.isWaiting(job.message).then(
+        (waiting) => !waiting && this.job === job && job.abandon(),
+        () => undefined,
+      );
+    }
+  }
+
+  private obey(command: LinkCommand, id: number | undefined): void {
+    const { job } = this;
+    if (id !== undefined && job?.message.id !== id) return;
+    if (command === 'skip') return job?.skip();
+    if (command === 'reset') this.line.reset();
+    job?.retryNow();
+    this.line.redialNow();
+  }
+
+  /** An application ACK came, or time ran out. */
+  private async reportResolved(id: number): Promise<void> {
+    const message = await this.link.store.insist('message', { id });
+    if (!message) return;
+    if (message.finalReply && this.job?.message.id === id) this.job.resolvedElsewhere();
+    const result = { message, reply: message.finalReply ?? message.reply, failure: message.failure };
+    // In v3 the message was counted at its accept ACK.
+    if (this.link.settings.protocol === 'v3' && message.node && !message.failure) this.onResult(result);
+    else this.report(result);
+  }
+
+  private scheduleExpiry(delayMs: number): void {
+    if (!this.stopping.signal.aborted) this.expiryTimer = setTimeout(() => void this.expire(), delayMs);
+  }
+
+  private async expire(): Promise<void> {
+    this.expiryTimer = undefined;
+    const next = await this.link.store.insist('expireAwaiting', { channel: this.channel }).catch(() => undefined);
+    if (next === undefined) return;
+    clearTimeout(this.expiryTimer);
+    this.scheduleExpiry(next);
+  }
+
+  private schedulePoll(delayMs: number): void {
+    const { poller } = this;
+    if (!poller || this.stopping.signal.aborted) return;
+    clearTimeout(this.pollTimer);
+    const poll = async (): Promise<void> => {
+      this.pollSoon = false;
+      this.line.busy = true;
+      const more = await poller.poll(this.stopping.signal).catch(() => false);
+      this.line.busy = false;
+      this.schedulePoll(more ? 0 : this.link.settings.pollInterval);
+    };
+    this.pollTimer = setTimeout(() => this.takeTurn(poll), delayMs);
+  }
+}
+
+/** The sending side of a link. Any instance may queue, and the one that holds the lease sends. */
+export class Sender {
+  private queue?: OwnedQueue;
+  private stepping: Promise<void> = Promise.resolve();
+
+  constructor(
+    private readonly link: LinkContext,
+    private readonly channel: string,
+    onResult: (result: Result) => void,
+  ) {
+    link.setActivity('standby');
+    link.store.leases.claim(channel, {
+      gained: () => (this.queue = new OwnedQueue(link, channel, onResult)),
+      lost: () => {
+        this.stepping = this.queue?.stop(false) ?? this.stepping;
+        this.queue = undefined;
+        link.alerts.active.delete('LINK_LOST');
+        link.setActivity('standby');
+      },
+    });
+  }
+
+  async stop(): Promise<void> {
+    const { leases } = this.link.store;
+    if (this.queue) await this.queue.stop(true);
+    leases.release(this.channel, undefined);
+    await this.stepping;
+  }
+}

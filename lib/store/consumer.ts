@@ -1,0 +1,124 @@
+import { Backlog } from './backlog';
+import { SKIPPED, type Failure, type StoredMessage } from './records';
+import type { Store } from './store';
+
+/** One trip of a stored message through a flow. */
+export class Delivery {
+  /** Called if the message is taken away, after which the flow's copies count for nothing. */
+  onWithdrawn?: () => void;
+
+  constructor(
+    readonly message: StoredMessage,
+    /** Whether a flow may have seen it before. */
+    readonly redelivered: boolean,
+    private readonly consumer: Consumer,
+  ) {}
+
+  /** With a failure it goes to the error queue. */
+  finish(failure?: Failure): void {
+    this.consumer.finish(this, failure);
+  }
+
+  /** Has it delivered again, and after it all that followed it in its lane. */
+  giveBack(): void {
+    this.consumer.giveBack(this);
+  }
+}
+
+export interface ConsumerOptions {
+  perLane: number;
+  deliver(delivery: Delivery): void;
+  /** Called before the store hears of it. */
+  finishing?(delivery: Delivery, failure: Failure | undefined): void;
+  interrupted?(delivery: Delivery): void;
+}
+
+/** Feeds a channel to a flow, and keeps each message unfinished until the flow is through with it. */
+export class Consumer {
+  private backlog?: Backlog;
+  private readonly active = new Set<Delivery>();
+  private readonly givenBack = new Set<number>();
+  private inDoubtThrough = 0;
+  private deliveredThrough = 0;
+  private paused = false;
+  private readonly unwatch: () => void;
+
+  constructor(
+    private readonly store: Store,
+    private readonly channel: string,
+    private readonly options: ConsumerOptions,
+  ) {
+    this.unwatch = store.watch(channel, (event) => {
+      if (event.type === 'command' && event.command === 'skip') this.skip(event.id);
+    });
+    store.leases.claim(channel, {
+      gained: ({ deliveredThrough }) => {
+        this.inDoubtThrough = this.deliveredThrough = deliveredThrough;
+        this.backlog = new Backlog(store, channel, {
+          perLane: options.perLane,
+          deliver: (message) => this.deliver(message),
+        });
+        this.backlog.setPaused(this.paused);
+      },
+      lost: () => this.letGo(),
+    });
+  }
+
+  setPaused(paused: boolean): void {
+    this.paused = paused;
+    this.backlog?.setPaused(paused);
+  }
+
+  finish(delivery: Delivery, failure?: Failure): void {
+    if (!this.active.delete(delivery)) return;
+    this.options.finishing?.(delivery, failure);
+    this.store.later('finish', { id: delivery.message.id, failure });
+    this.backlog?.release(delivery.message);
+  }
+
+  giveBack(delivery: Delivery): void {
+    if (!this.active.has(delivery)) return;
+    const { lane, id } = delivery.message;
+    for (const other of this.active) {
+      if (other.message.lane !== lane || other.message.id < id) continue;
+      this.withdraw(other);
+      this.givenBack.add(other.message.id);
+      this.backlog?.putBack(other.message);
+    }
+  }
+
+  stop(): void {
+    const owned = !!this.backlog;
+    this.unwatch();
+    this.letGo();
+    this.store.leases.release(this.channel, owned ? this.deliveredThrough : undefined);
+  }
+
+  private deliver(message: StoredMessage): void {
+    const { id, originId } = message;
+    const redelivered = this.givenBack.delete(id) || id <= this.inDoubtThrough || originId !== undefined;
+    const delivery = new Delivery(message, redelivered, this);
+    this.deliveredThrough = Math.max(this.deliveredThrough, id);
+    this.active.add(delivery);
+    this.options.deliver(delivery);
+  }
+
+  private withdraw(delivery: Delivery): void {
+    this.active.delete(delivery);
+    delivery.onWithdrawn?.();
+    this.options.interrupted?.(delivery);
+  }
+
+  private letGo(): void {
+    this.backlog?.stop();
+    this.backlog = undefined;
+    for (const delivery of this.active) this.withdraw(delivery);
+  }
+
+  /** Takes one message, or the one that has been there longest, away from the flow. */
+  private skip(id: number | undefined): void {
+    const delivery = [...this.active].find(({ message }) => id === undefined || message.id === id);
+    delivery?.onWithdrawn?.();
+    delivery?.finish(SKIPPED);
+  }
+}

@@ -1,0 +1,28 @@
+import type { NewMessage } from './records';
+import type { Store } from './store';
+
+/** Where a queued message comes from. */
+export interface Provenance {
+  node: string;
+  properties?: string;
+  /** The stored message that it was made from, if that is in the same store. */
+  sourceId?: number;
+  /** The same whenever a redelivery makes this message again. */
+  key?: string;
+}
+
+/** Resolves to the new id, or to nothing if an earlier delivery of the source had queued it already. */
+export async function enqueue(
+  store: Store,
+  content: NewMessage,
+  { key, ...from }: Provenance,
+): Promise<number | undefined> {
+  const message = { ...content, ...from };
+  // Over a network, a commit that seemed to fail may have gone through, so its retry needs a key too.
+  const id = await store.insist('enqueue', {
+    message,
+    key: key ?? (store.driver.shared ? crypto.randomUUID() : undefined),
+  });
+  if (id !== undefined) store.offer({ ...message, id, state: 'queued', createdAt: Date.now() });
+  return id;
+}

@@ -1,0 +1,59 @@
+// What an ack node's setting and a flow message add up to.
+import { Hl7Error, type Fault } from '../../lib/errors';
+import type { Envelope, Outcome } from '../../lib/link/dialect';
+import type { Answer } from '../../lib/link/inbound/answers';
+import type { SettingsOf } from '../../lib/settings';
+import type { FlowMessage } from '../common/flow-message';
+import { envelopeOf } from '../common/payloads';
+import type { settings } from './settings';
+
+type AckSettings = SettingsOf<typeof settings>;
+
+const OUTCOMES: Record<string, Outcome> = { accept: 'success', error: 'error', reject: 'reject' };
+const CODE_ENDINGS: Record<string, Outcome> = { A: 'success', E: 'error', R: 'reject' };
+/** These say that the application could not be reached, and nothing against the message. */
+const UNAVAILABLE = /^(REQUEST_TIMEOUT|STORE_|INTERRUPTED|SKIPPED)/;
+
+function errorOf(msg: FlowMessage): Fault | undefined {
+  const own: unknown = msg.hl7?.error;
+  if (typeof own === 'string' && own) return { code: 'APPLICATION_ERROR', text: own };
+  if (own && typeof own === 'object') {
+    const { code, text, message } = own as Record<string, unknown>;
+    return { code: String(code ?? 'APPLICATION_ERROR'), text: String(text ?? message ?? '') };
+  }
+  // From a Catch node.
+  const caught = (msg.error as { message?: unknown } | undefined)?.message;
+  return caught === undefined ? undefined : { code: 'FLOW_ERROR', text: String(caught) };
+}
+
+function requestedOutcome(msg: FlowMessage): Outcome | undefined {
+  const code = msg.hl7?.ackCode;
+  if (code === undefined) return undefined;
+  const outcome = /^[AC].$/.test(String(code)) ? CODE_ENDINGS[String(code).charAt(1)] : undefined;
+  if (!outcome) throw new Hl7Error('BAD_REPLY', 'msg.hl7.ackCode must be AA, AE, AR, CA, CE or CR');
+  return outcome;
+}
+
+/** A payload with an acknowledgement in it is a reply, unless it is the very message to be answered. */
+function isReadyReply(msg: FlowMessage, original: Envelope | undefined): boolean {
+  if (msg.hl7?.ack) return true;
+  if (!original) return false;
+  try {
+    const verdict = envelopeOf(msg.payload).verdict();
+    return !!verdict && verdict.target !== original.verdict()?.target;
+  } catch {
+    return false;
+  }
+}
+
+export function answerFor(msg: FlowMessage, { answer, text }: AckSettings, original: Envelope | undefined): Answer {
+  if (answer === 'reply') return { reply: msg.payload };
+  const requested = answer === 'auto' ? requestedOutcome(msg) : OUTCOMES[answer];
+  if (!requested && isReadyReply(msg, original)) return { reply: msg.payload };
+  const findings = Array.isArray(msg.hl7?.findings) ? msg.hl7.findings : undefined;
+  const error = errorOf(msg);
+  const failed = !!error || findings?.some(({ severity }) => severity === 'error');
+  const outcome = requested ?? (!failed ? 'success' : UNAVAILABLE.test(error?.code ?? '') ? 'reject' : 'error');
+  if (outcome === 'success') return { outcome, findings: findings?.filter(({ severity }) => severity !== 'error') };
+  return { outcome, findings, error: error ?? (text ? { code: 'APPLICATION_ERROR', text } : undefined) };
+}

@@ -1,0 +1,57 @@
+import type { NodeAPI } from 'node-red';
+import { firstMessage, plainDialect } from '../../lib/link/content';
+import type { Envelope } from '../../lib/link/dialect';
+import type { Answer } from '../../lib/link/inbound/answers';
+import { readSettings } from '../../lib/settings';
+import { engineOf } from '../common/engine';
+import { envelopeOf, protocolOf } from '../common/payloads';
+import { onInput, registerNode } from '../common/register';
+import { throttledStatus } from '../common/status';
+import { answerFor } from './answer';
+import { settings } from './settings';
+
+/** For a message that did not come from a link, where the payload is all there is to go by. */
+function replyWithoutLink(payload: unknown, answer: Answer): Envelope {
+  if ('reply' in answer) return envelopeOf(answer.reply);
+  const protocol = protocolOf(payload);
+  const request = { ...answer, stage: 'only' } as const;
+  try {
+    const envelope = envelopeOf(payload);
+    return firstMessage(plainDialect(protocol, envelope.message.charset), envelope.reply(request));
+  } catch (error) {
+    if (answer.outcome === 'success' || (typeof payload !== 'string' && !Buffer.isBuffer(payload))) throw error;
+    const dialect = plainDialect(protocol);
+    return firstMessage(dialect, dialect.cannedNak(Buffer.from(payload as string), request));
+  }
+}
+
+export = function (RED: NodeAPI): void {
+  const engine = engineOf(RED);
+  registerNode(RED, 'hl7-ack', (node, config) => {
+    const options = readSettings(settings, config);
+    const show = throttledStatus(node);
+    let warned = false;
+    onInput(node, async (msg, send) => {
+      const received = engine.tracker.ticketOf(msg)?.received;
+      const answer = answerFor(msg, options, received?.envelope);
+      const { reply, sent } = (await received?.answer(answer)) ?? {
+        reply: replyWithoutLink(msg.payload, answer),
+        sent: false,
+      };
+      const verdict = reply.verdict();
+      const positive = (verdict?.outcome ?? 'success') === 'success';
+      if (received && !sent && !positive && !warned) {
+        warned = true;
+        node.warn('A NAK was not sent, as the sender had its answer already. Check "Acknowledge" in the mllp in node');
+      }
+      msg.payload = reply.message;
+      msg.hl7 = { ...msg.hl7, ack: { code: verdict?.code, stage: verdict?.stage, text: verdict?.reason, sent } };
+      show({
+        fill: positive ? 'green' : 'yellow',
+        shape: sent ? 'dot' : 'ring',
+        text: `${verdict?.code ?? 'reply'} ${sent ? 'sent' : 'built'}`,
+      });
+      send(msg);
+    });
+  });
+};

@@ -1,0 +1,61 @@
+import type { Node, NodeAPI } from 'node-red';
+import { Hl7Error } from '../../lib/errors';
+import type { Link } from '../../lib/link/link';
+import { readSettings } from '../../lib/settings';
+import { settings as storeSettings } from '../store/settings';
+import { Stores, type StoreHandle, type StoreOptions } from './stores';
+import { Tracker } from './tracking/tracker';
+
+/** A config node that could not start keeps the reason, for the nodes that use it to show. */
+export interface LinkNode extends Node {
+  link?: Link;
+  failure?: Hl7Error;
+}
+
+export interface StoreNode extends Node {
+  options?: StoreOptions;
+  failure?: Hl7Error;
+}
+
+/** What all our nodes in one Node-RED share. */
+export class Engine {
+  readonly tracker: Tracker;
+  readonly stores: Stores;
+  /** The deployed link nodes, broken ones too. */
+  readonly links = new Map<string, LinkNode>();
+
+  constructor(private readonly RED: NodeAPI) {
+    this.tracker = new Tracker(RED);
+    this.stores = new Stores(RED);
+  }
+
+  /** A config node that is named but missing is an error. Falling back would put messages in the wrong place. */
+  configNode<Config extends Node>(id: unknown, type: string): Config | undefined {
+    if (!id || id === '_ADD_') return undefined;
+    const node = this.RED.nodes.getNode(String(id)) as Config | null;
+    if (node?.type !== type) throw new Hl7Error('BAD_SETTING', `The ${type} node ${String(id)} is missing or disabled`);
+    return node;
+  }
+
+  link(id: unknown): Link {
+    const node = this.configNode<LinkNode>(id, 'hl7-link');
+    if (!node?.link) throw node?.failure ?? new Hl7Error('BAD_SETTING', 'No link is chosen');
+    return node.link;
+  }
+
+  /** With no id, the default store. */
+  store(id: unknown): StoreHandle {
+    const node = this.configNode<StoreNode>(id, 'hl7-store');
+    if (node?.failure) throw node.failure;
+    return this.stores.acquire(node?.options ?? readSettings(storeSettings, {}));
+  }
+}
+
+const engines = new WeakMap<object, Engine>();
+
+/** Each node file gets a `RED` of its own, but they all share one emitter. */
+export function engineOf(RED: NodeAPI): Engine {
+  let engine = engines.get(RED.events);
+  if (!engine) engines.set(RED.events, (engine = new Engine(RED)));
+  return engine;
+}

@@ -1,0 +1,51 @@
+import type { Node, NodeStatus } from 'node-red';
+import type { Link, LinkState, LinkStatus } from '../../lib/link/link';
+import { throttledStatus } from './status';
+
+const LOOKS: Record<LinkState, NodeStatus> = {
+  connected: { fill: 'green', shape: 'dot', text: 'connected' },
+  listening: { fill: 'green', shape: 'ring', text: 'listening' },
+  idle: { fill: 'green', shape: 'ring', text: 'idle' },
+  starting: { fill: 'yellow', shape: 'ring', text: 'starting' },
+  connecting: { fill: 'yellow', shape: 'ring', text: 'connecting' },
+  standby: { fill: 'grey', shape: 'ring', text: 'standby' },
+  unused: { fill: 'grey', shape: 'ring', text: 'unused' },
+  suspended: { fill: 'grey', shape: 'dot', text: 'suspended' },
+  down: { fill: 'red', shape: 'ring', text: 'down' },
+  exited: { fill: 'red', shape: 'dot', text: 'exited' },
+  frozen: { fill: 'red', shape: 'dot', text: 'frozen' },
+};
+
+const COMPACT = new Intl.NumberFormat('en', { notation: 'compact', maximumSignificantDigits: 3 });
+/** A busy link changes with every message, and working out a status takes longer than noting that. */
+const REFRESH_MS = 100;
+
+export function statusOf({ state, waiting, alerts, listens, reason }: LinkStatus): NodeStatus {
+  if (alerts.some(({ code }) => code === 'STORE_FAILED')) return { fill: 'red', shape: 'dot', text: 'store failed' };
+  if (state === 'down' && listens && reason?.endsWith('the port is in use'))
+    return { ...LOOKS.down, text: 'port in use' };
+  const look = LOOKS[state];
+  const text = waiting > 0 ? `${look.text} (${COMPACT.format(waiting)})` : look.text;
+  return { ...look, text, fill: look.fill === 'green' && alerts.length > 0 ? 'yellow' : look.fill };
+}
+
+/** Keeps a node's status in step with its link. The number in brackets is what waits in the store. */
+export function showLinkStatus(node: Node, link: Link): void {
+  const show = throttledStatus(node);
+  let shown = '';
+  let timer: NodeJS.Timeout | undefined;
+  const refresh = (): void => {
+    timer = undefined;
+    const status = statusOf(link.status());
+    const key = JSON.stringify(status);
+    if (key !== shown) show(status);
+    shown = key;
+  };
+  const changed = () => void (timer ??= setTimeout(refresh, REFRESH_MS));
+  link.context.on('change', changed);
+  node.on('close', () => {
+    link.context.off('change', changed);
+    clearTimeout(timer);
+  });
+  refresh();
+}

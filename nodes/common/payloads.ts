@@ -1,0 +1,68 @@
+import { Hl7Error } from '../../lib/errors';
+import { contentOf, firstMessage, plainDialect } from '../../lib/link/content';
+import type { Dialect, Envelope } from '../../lib/link/dialect';
+import type { Content } from '../../lib/store/records';
+import { V2Message } from '../../lib/v2';
+import { V3Message } from '../../lib/v3';
+import { isJsonSafe } from './properties';
+
+export type OutputForm = 'message' | 'text' | 'buffer';
+
+export function payloadOf(envelope: Envelope, form: OutputForm): unknown {
+  if (form === 'message') return envelope.message;
+  // A copy, since a flow may change a Buffer in place, and a redelivery or a reply must not see that.
+  return form === 'text' ? envelope.message.toString() : Buffer.from(envelope.bytes);
+}
+
+export function protocolOf(payload: unknown): 'v2' | 'v3' {
+  if (payload instanceof V3Message) return 'v3';
+  if (typeof payload !== 'string' && !Buffer.isBuffer(payload)) return 'v2';
+  const start = typeof payload === 'string' ? payload.slice(0, 200) : payload.toString('latin1', 0, 200);
+  return /^[^\w<]*</.test(start) ? 'v3' : 'v2';
+}
+
+/** Reads a message object, text or a Buffer, of either protocol unless a dialect is given. */
+export function envelopeOf(payload: unknown, given?: Dialect): Envelope {
+  if (payload instanceof V2Message && !given)
+    return firstMessage(plainDialect('v2', payload.charset), payload.toBuffer());
+  const dialect = given ?? plainDialect(protocolOf(payload));
+  return firstMessage(dialect, Buffer.isBuffer(payload) ? payload : dialect.write(payload));
+}
+
+/** One message as a message object; a batch, or what cannot be read, as its bytes. */
+export function readBody(dialect: Dialect, bytes: Buffer): { payload: unknown; envelope?: Envelope } {
+  try {
+    const {
+      messages: [envelope],
+      joinReplies,
+    } = dialect.read(bytes);
+    return { payload: envelope && !joinReplies ? envelope.message : bytes, envelope };
+  } catch {
+    return { payload: bytes };
+  }
+}
+
+/** For named queues, from which a payload comes back in the form in which it went in. */
+export function packPayload(payload: unknown): Content {
+  if (payload instanceof V2Message || payload instanceof V3Message) {
+    const envelope = envelopeOf(payload);
+    return contentOf(envelope.bytes, protocolOf(payload), envelope);
+  }
+  if (typeof payload === 'string' || Buffer.isBuffer(payload)) {
+    const body = Buffer.from(payload as string);
+    const isText = typeof payload === 'string';
+    const { envelope } = readBody(plainDialect(protocolOf(payload), isText ? 'UTF-8' : ''), body);
+    return contentOf(body, isText ? 'text' : 'buffer', envelope);
+  }
+  if (payload === undefined || !isJsonSafe(payload)) {
+    throw new Hl7Error('BAD_PAYLOAD', 'msg.payload must be a message, text, a Buffer or plain JSON data');
+  }
+  return contentOf(Buffer.from(JSON.stringify(payload)), 'json');
+}
+
+export function unpackPayload({ body, format, charset }: Content): { payload: unknown; envelope?: Envelope } {
+  if (format === 'v2' || format === 'v3') return readBody(plainDialect(format, charset), body);
+  if (format === 'json') return { payload: JSON.parse(body.toString()) };
+  const { envelope } = readBody(plainDialect(protocolOf(body), charset), body);
+  return { payload: format === 'text' ? body.toString() : body, envelope };
+}

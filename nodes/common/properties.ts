@@ -1,0 +1,76 @@
+// The properties of a flow message that are stored with a queued message, and come back with it.
+import type { Node } from 'node-red';
+import type { Provenance } from '../../lib/store/enqueue';
+import type { Store } from '../../lib/store/store';
+import type { FlowMessage } from './flow-message';
+import type { Ticket } from './tracking/ticket';
+
+export const MAX_PROPERTY_BYTES = 64 * 1024;
+const MAX_DEPTH = 20;
+
+/** These belong to one trip through a flow, or are read anew from the message. */
+const PASSING = new Set(['payload', '_msgid', '_linkSource', '_event']);
+const PASSING_FACTS = new Set([
+  'id',
+  'ticket',
+  'redelivered',
+  'version',
+  'type',
+  'event',
+  'controlId',
+  'sender',
+  'warnings',
+  'ack',
+]);
+
+/** Objects from a function node have another realm's prototypes, so those are told by their depth. */
+function isPlain(value: object): boolean {
+  const prototype: unknown = Object.getPrototypeOf(value);
+  return Array.isArray(value) || prototype === null || Object.getPrototypeOf(prototype) === null;
+}
+
+export function isJsonSafe(value: unknown, within: unknown[] = []): boolean {
+  if (value === null || value === undefined || typeof value === 'string' || typeof value === 'boolean') return true;
+  if (typeof value === 'number') return Number.isFinite(value);
+  if (typeof value !== 'object' || !isPlain(value) || within.length > MAX_DEPTH || within.includes(value)) return false;
+  const path = [...within, value];
+  return Object.values(value).every((item) => isJsonSafe(item, path));
+}
+
+function packProperties(msg: FlowMessage, warn: (names: string[]) => void): string {
+  const hl7 = Object.fromEntries(Object.entries(msg.hl7 ?? {}).filter(([name]) => !PASSING_FACTS.has(name)));
+  const kept = Object.entries({ ...msg, hl7 }).filter(([name, value]) => !PASSING.has(name) && isJsonSafe(value));
+  let json = JSON.stringify(Object.fromEntries(kept));
+  if (Buffer.byteLength(json) <= MAX_PROPERTY_BYTES) return json;
+  const sizeOf = ([, value]: [string, unknown]) => JSON.stringify(value ?? null).length;
+  kept.sort((a, b) => sizeOf(b) - sizeOf(a));
+  const dropped: string[] = [];
+  while (Buffer.byteLength(json) > MAX_PROPERTY_BYTES) {
+    dropped.push(...kept.splice(0, 1).map(([name]) => name));
+    json = JSON.stringify(Object.fromEntries(kept));
+  }
+  warn(dropped);
+  return json;
+}
+
+export function unpackProperties(properties: string | undefined): FlowMessage {
+  return JSON.parse(properties ?? '{}') as FlowMessage;
+}
+
+/** The id of the stored message that a flow message comes from, if it is in this store. */
+export function sourceIdIn(store: Store, ticket: Ticket | undefined): number | undefined {
+  return ticket?.source.store === store ? ticket.delivery.message.id : undefined;
+}
+
+const warned = new WeakSet<Node>();
+
+export function provenanceOf(node: Node, msg: FlowMessage, ticket: Ticket | undefined, store: Store): Provenance {
+  const properties = packProperties(msg, (names) => {
+    if (!warned.has(node))
+      node.warn(
+        `Not kept with the queued message, being over ${MAX_PROPERTY_BYTES} bytes: msg.${names.join(', msg.')}`,
+      );
+    warned.add(node);
+  });
+  return { node: node.id, properties, sourceId: sourceIdIn(store, ticket), key: ticket?.nextKey(node, msg) };
+}

@@ -1,0 +1,26 @@
+import type { NodeAPI } from 'node-red';
+import { readSettings } from '../../lib/settings';
+import { enqueue } from '../../lib/store/enqueue';
+import { channelId } from '../../lib/store/records';
+import { engineOf } from '../common/engine';
+import { packPayload } from '../common/payloads';
+import { provenanceOf } from '../common/properties';
+import { showQueueStatus } from '../common/queue-status';
+import { onClose, onInput, registerNode } from '../common/register';
+import { settings } from './settings';
+
+export = function (RED: NodeAPI): void {
+  const engine = engineOf(RED);
+  registerNode(RED, 'hl7-queue-out', (node, config) => {
+    const { queue } = readSettings(settings, config);
+    const { store, release } = engine.store(config.store);
+    const channel = channelId('queue', queue);
+    store.later('register', { channel, name: queue });
+    onInput(node, async (msg) => {
+      const message = { ...packPayload(msg.payload), channel, lane: '' };
+      await enqueue(store, message, provenanceOf(node, msg, engine.tracker.ticketOf(msg), store));
+    });
+    showQueueStatus(node, store, channel);
+    onClose(node, release);
+  });
+};

@@ -1,0 +1,3 @@
+import { queueName } from '../common/queue-name';
+
+export const settings = { queue: queueName };

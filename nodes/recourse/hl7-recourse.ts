@@ -1,0 +1,74 @@
+import type { NodeAPI } from 'node-red';
+import { Hl7Error } from '../../lib/errors';
+import type { Alert } from '../../lib/link/alerts';
+import type { Link } from '../../lib/link/link';
+import type { FiredTrigger } from '../../lib/link/recourse';
+import { readSettings } from '../../lib/settings';
+import { engineOf } from '../common/engine';
+import type { FlowMessage } from '../common/flow-message';
+import { showLinkStatus } from '../common/link-status';
+import { readBody } from '../common/payloads';
+import { onInput, registerNode } from '../common/register';
+import { settings } from './settings';
+
+const COMMANDS = ['resend', 'skip', 'reset', 'exit', 'suspend', 'resume'] as const;
+
+function commandIn({ payload }: FlowMessage): (typeof COMMANDS)[number] {
+  const command = COMMANDS.find((known) => typeof payload === 'string' && known === payload.trim().toLowerCase());
+  if (!command) throw new Hl7Error('BAD_COMMAND', `msg.payload must be one of ${COMMANDS.join(', ')}`);
+  return command;
+}
+
+/** Resolves to false if the command answers a question that is no longer open. */
+async function obey(link: Link, msg: FlowMessage): Promise<boolean> {
+  const command = commandIn(msg);
+  if (command === 'resume' || command === 'suspend') {
+    await link.setHalt(command === 'suspend' ? 'suspended' : undefined);
+    return true;
+  }
+  // A command that was made from a trigger concerns that trigger's message, and must not hit the next one.
+  const { question, id } = (msg.hl7?.trigger ?? {}) as Partial<FiredTrigger>;
+  if (link.context.recourse.answer(command, question)) return true;
+  if (question !== undefined) return false;
+  if (command === 'exit') await link.setHalt('exited', 'A flow asked for it');
+  else await link.command(command, id);
+  return true;
+}
+
+export = function (RED: NodeAPI): void {
+  const engine = engineOf(RED);
+  registerNode(RED, 'hl7-recourse', (node, config) => {
+    const { emit } = readSettings(settings, config);
+    const link = engine.link(config.link);
+    const { context } = link;
+    const { name } = link.setup;
+
+    const onAlert = (alert: Alert): void => {
+      if (emit !== 'all' && emit !== 'alerts') return;
+      const msg: FlowMessage = {
+        topic: alert.code,
+        payload: { kind: 'alert', link: name, ...alert },
+        hl7: { link: name },
+      };
+      node.send(msg);
+    };
+    const onTrigger = ({ reply, ...fired }: FiredTrigger): void => {
+      if (emit !== 'all' && emit !== 'triggers' && !(emit === 'questions' && fired.action === 'ask')) return;
+      const { trigger, question, id, error } = fired;
+      const payload = {
+        kind: 'trigger',
+        link: name,
+        ...fired,
+        reply: reply && readBody(context.dialect, reply).payload,
+      };
+      const msg: FlowMessage = { topic: trigger, payload, hl7: { link: name, error, trigger: { question, id } } };
+      node.send(msg);
+    };
+    context.on('alert', onAlert).on('trigger', onTrigger);
+    node.on('close', () => context.off('alert', onAlert).off('trigger', onTrigger));
+    onInput(node, async (msg) => {
+      if (!(await obey(link, msg))) node.warn('The answer came too late: the link has used its fallback');
+    });
+    showLinkStatus(node, link);
+  });
+};

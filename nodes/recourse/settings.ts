@@ -1,0 +1,5 @@
+import { choice } from '../../lib/settings';
+
+export const settings = {
+  emit: choice('all', 'triggers', 'questions', 'alerts', 'none'),
+};
