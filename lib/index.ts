@@ -1,3 +1,4 @@
 export { Hl7Error, type Fault, type Finding } from './errors';
 export * from './v2';
 export * from './v3';
+export * from './schematron';
