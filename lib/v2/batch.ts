@@ -1,7 +1,6 @@
 // Cuts a file or frame into its messages: an FHS/BHS batch, or several MSH with no envelope.
 import { Hl7Error } from '../errors';
 import { tryEncode } from './charsets';
-import { canDelimit } from './delimiters';
 import { wideCharsetOf } from './detect-charset';
 import { segmentEnd, skipFiller, startsLine } from './lines';
 import { decodeWide } from './source';
@@ -52,7 +51,7 @@ export class Batch<Form extends string | Buffer> {
 
 /** Whether the text after MSH, BHS or FHS is a field separator and encoding characters. */
 function opensHeader(after: string): boolean {
-  return after.length === 3 && canDelimit(after.replace(/^\t/, '')) && new Set(after).size === 3;
+  return /^[^A-Za-z0-9 \r\n]{3}$/.test(after) && new Set(after).size === 3;
 }
 
 /** A quick look that spares a lone message, however long, from being turned into text. */

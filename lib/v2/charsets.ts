@@ -38,9 +38,13 @@ export function isWide(charset: string): boolean {
   return charset.includes('UTF-16') || charset.includes('UTF-32');
 }
 
+const namesBySpelling = new Map<string, string>();
+
+/** Our name for the character set that a setting or option spells. */
 export function requireCharset(spelling: string): string {
-  const name = charsetName(spelling);
+  const name = namesBySpelling.get(spelling) ?? charsetName(spelling);
   if (!name) throw new Hl7Error('UNKNOWN_CHARSET', `The character set "${spelling}" is not known`);
+  namesBySpelling.set(spelling, name);
   return name;
 }
 

@@ -6,7 +6,7 @@ import type { Delimiters } from './delimiters';
 import { declaredCharset } from './detect-charset';
 import { unescapeText } from './escapes';
 import { readField, writeField } from './fields';
-import { type Line, findSegment, segmentEnd, skipFiller, splitLines } from './lines';
+import { type Line, findSegment, keepLastBlank, paddingOf, segmentEnd, skipFiller, splitLines } from './lines';
 import { type Path, parsePath } from './path';
 import type { Source } from './source';
 
@@ -93,7 +93,7 @@ export class Content {
     const stored = this.store(raw);
     const text = writeField(line.text, line.name, path, this.delimiters, stored);
     if (text === line.text) return;
-    line.text = text;
+    line.text = keepLastBlank(text, this.delimiters.field);
     this.source.bytes = undefined;
     if (line.name === 'MSH' && path.field === MSH_18.field) this.followMsh18();
   }
@@ -101,10 +101,16 @@ export class Content {
   /** Adds a segment at a zero-based position. */
   insert(raw: string, position: number): Line {
     const lines = this.all();
-    const line = { name: raw.slice(0, 3), text: this.store(raw), end: /^\r?\n/.exec(lines[0]?.end ?? '')?.[0] ?? '\r' };
+    const line = {
+      name: raw.slice(0, 3),
+      text: this.store(raw),
+      end: /\r\n?|\n/.exec(lines[0]?.end ?? '')?.[0] ?? '\r',
+    };
     const previous = lines[position - 1];
     if (position === lines.length) {
-      if (previous) [previous.end, line.end] = [line.end, previous.end];
+      // Whatever followed the last segment, even nothing, now follows the new one.
+      const padding = paddingOf(previous?.end ?? '');
+      if (previous) [previous.end, line.end] = [padding + line.end, previous.end.slice(padding.length)];
       this.linesByName?.[line.name]?.push(line);
     } else if (this.linesByName) {
       this.linesByName[line.name] = undefined;
@@ -141,13 +147,6 @@ export class Content {
     const { text, start } = this.loadRest().source;
     if (!this.lines) return text;
     return text.slice(0, start) + this.lines.map((line) => line.text + line.end).join('');
-  }
-
-  /** The segments alone, in their stored form, each with this end. */
-  joined(segmentEnd: string): string {
-    return this.all()
-      .map(({ text }) => text + segmentEnd)
-      .join('');
   }
 
   /** Gives every segment this end, and drops whatever else lies before, between and after them. */

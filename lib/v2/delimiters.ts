@@ -21,7 +21,7 @@ export const STANDARD: Delimiters = Object.freeze({
 });
 
 export function canDelimit(characters: string): boolean {
-  return !/[A-Za-z0-9\s\p{Cc}\p{Cs}]/u.test(characters);
+  return !/[\p{Lu}\p{Ll}0-9\s\p{Cc}\p{Cs}]/u.test(characters);
 }
 
 /** Reads the delimiters of the MSH, BHS or FHS segment that starts at `start`. */
@@ -36,7 +36,7 @@ export function readDelimiters(text: string, start = 0): Delimiters {
     text
       .slice(start + 4, start + 12)
       .split(field, 1)[0]
-      ?.split(/[\r\n]/, 1)[0] ?? '';
+      ?.split(/ *[\r\n]| +$/, 1)[0] ?? '';
   // A doubled backslash is what is left of a message that was once a string in a program.
   const characters = [...new Set(written)];
   if (characters.length < 2 || characters.length > 5 || !canDelimit(written)) {

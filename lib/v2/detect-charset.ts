@@ -16,6 +16,7 @@ export interface Detected {
 }
 
 const ESCAPE = 0x1b;
+const SAMPLE_BYTES = 1 << 20;
 
 /** How a message starts in each set: with a byte-order mark, or else with the zero bytes around an ASCII letter. */
 const WIDE_STARTS: [RegExp, string][] = [
@@ -68,13 +69,23 @@ function contradiction(declared: string, charset: string): Detected {
   return { charset, warning: `MSH-18 says ${declared}, but the bytes are not; they were read as ${charset}` };
 }
 
-function undeclaredCharset(bytes: Buffer, fallback: string): string {
-  if (isAscii(bytes)) return hasJisShift(bytes) ? ISO_2022_JP : UTF8;
-  return isUtf8(bytes) ? UTF8 : fallback;
+/** Whether bytes that are not valid UTF-8 are UTF-8 with a few stray bytes, as when a field was cut to length. */
+function isMostlyUtf8(bytes: Buffer): boolean {
+  const beyondAscii = bytes.toString('utf8', 0, SAMPLE_BYTES).replace(/[\0-\x7f]+/g, '');
+  return beyondAscii !== '' && beyondAscii.replaceAll('\ufffd', '').length * 2 >= beyondAscii.length;
+}
+
+function guessCharset(bytes: Buffer, fallback: string): Detected {
+  if (isAscii(bytes)) return { charset: hasJisShift(bytes) ? ISO_2022_JP : UTF8 };
+  if (isUtf8(bytes)) return { charset: UTF8 };
+  // Any other fallback was chosen by someone who knows the sender.
+  if (fallback !== WINDOWS_1252) return { charset: fallback };
+  const charset = isMostlyUtf8(bytes) ? UTF8 : fallback;
+  return { charset, warning: `MSH-18 is empty and the bytes are not valid UTF-8; they were read as ${charset}` };
 }
 
 function weighDeclared(bytes: Buffer, declared: string, fallback: string): Detected {
-  if (isWide(declared)) return contradiction(declared, undeclaredCharset(bytes, fallback));
+  if (isWide(declared)) return contradiction(declared, guessCharset(bytes, fallback).charset);
   if (isAscii(bytes)) {
     return declared !== ISO_2022_JP && hasJisShift(bytes)
       ? contradiction(declared, ISO_2022_JP)
@@ -85,8 +96,7 @@ function weighDeclared(bytes: Buffer, declared: string, fallback: string): Detec
   }
   if (declared === UTF8) {
     if (isUtf8(bytes)) return { charset: UTF8 };
-    const hasUtf8Characters = /[^\0-\x7f\ufffd]/.test(bytes.toString());
-    if (!hasUtf8Characters) return contradiction(declared, fallback);
+    if (!isMostlyUtf8(bytes)) return contradiction(declared, fallback);
     return { charset: UTF8, warning: `MSH-18 says ${UTF8}, but some bytes are not valid in it` };
   }
   if (isUtf8(bytes)) return { charset: declared, warning: `MSH-18 says ${declared}, but the bytes look like UTF-8` };
@@ -107,11 +117,11 @@ export function detectCharset(bytes: Buffer, header: string, hasBom: boolean, op
   }
   const fallback = options.fallbackCharset ? requireCharset(options.fallbackCharset) : WINDOWS_1252;
   if (declared) return weighDeclared(bytes, declared, fallback);
-  const charset = undeclaredCharset(bytes, fallback);
-  if (written === '' || written === '""') return { charset };
+  const guess = guessCharset(bytes, fallback);
+  if (written === '' || written === '""') return guess;
   // A short word is a country or language code one field out of place, and says nothing about the bytes.
   if (written.length > 3 && !isUtf8(bytes)) {
     throw new Hl7Error('UNKNOWN_CHARSET', 'MSH-18 names an unknown character set, and the bytes are not UTF-8');
   }
-  return { charset, warning: `MSH-18 names an unknown character set; the bytes were read as ${charset}` };
+  return { ...guess, warning: `MSH-18 names an unknown character set; the bytes were read as ${guess.charset}` };
 }

@@ -33,7 +33,9 @@ function completeSettings(given: Partial<DialectSettings>): DialectSettings {
 function blankHeader(settings: DialectSettings, controlId = ''): Msh {
   const { fieldSeparator, encodingCharacters, declaredCharset, charsetHandling, charset } = settings;
   const message = V2Message.parse(`MSH${fieldSeparator}${encodingCharacters}`, { charset });
-  message.set('MSH-10', controlId).set('MSH-18', declaredCharset.split('~')).set('MSH-20', charsetHandling);
+  // Beyond ASCII, an ID from an unreadable message cannot be given back as it came.
+  if (/^[ -~]+$/.test(controlId)) message.set('MSH-10', controlId);
+  message.set('MSH-18', declaredCharset.split('~')).set('MSH-20', charsetHandling);
   return new Msh(message.content);
 }
 
@@ -41,17 +43,14 @@ function blankHeader(settings: DialectSettings, controlId = ''): Msh {
 function salvageHeader(bytes: Buffer, settings: DialectSettings): Msh {
   const head = bytes.subarray(0, SALVAGE_BYTES);
   const fromMsh = head.subarray(Math.max(0, head.indexOf('MSH')));
-  for (const options of [settings, { charset: '8859/1' }]) {
-    try {
-      const msh = new Msh(V2Message.parse(fromMsh, options).content);
-      const shift = findShift(msh);
-      return shift ? blankHeader(settings, msh.text(10 + shift)) : msh;
-    } catch (error) {
-      if (!(error instanceof Hl7Error)) throw error;
-    }
+  try {
+    const msh = new Msh(V2Message.parse(fromMsh, settings).content);
+    const shift = findShift(msh);
+    return shift ? blankHeader(settings, msh.text(10 + shift)) : msh;
+  } catch (error) {
+    if (!(error instanceof Hl7Error)) throw error;
+    return blankHeader(settings, /^MSH\|(?:[^|\r\n]*\|){8}([^|]+)\|/.exec(fromMsh.toString('latin1'))?.[1]);
   }
-  const controlId = /^MSH\|(?:[^|\r\n]*\|){8}([\w.-]+)\|/.exec(fromMsh.toString('latin1'))?.[1];
-  return blankHeader(settings, controlId);
 }
 
 function read(bytes: Buffer, settings: DialectSettings): Transmission {

@@ -25,6 +25,7 @@ const CONDITION_OF_FAULT = new Map([
   ['NO_MSH', '100'],
   ['MISSING_FIELD', '101'],
   ['BAD_DELIMITERS', '102'],
+  ['SEQUENCE_INVALID', '102'],
   ['BAD_ENCODING', '102'],
   ['BAD_DATE', '102'],
   ['SHIFTED_HEADER', '102'],
@@ -51,8 +52,8 @@ export function problemsOf(error: Fault | undefined, findings: Finding[] | undef
     code: String(finding.code ?? ''),
   }));
   const errors = problems.filter(({ severity }) => severity === 'error');
-  // A validator's error only sums up its findings.
-  if (error && !(error.code === 'INVALID_MESSAGE' && errors.length > 0)) {
+  // A validator's error only repeats or sums up its findings.
+  if (error && !(errors[0]?.text && String(error.text).startsWith(errors[0].text))) {
     const text = String(error.text ?? '');
     const location = /^[A-Z][A-Z0-9]{2}(\[\d+\])?-\d+/.exec(text)?.[0] ?? '';
     errors.unshift({ severity: 'error', text, location, code: String(error.code ?? '') });

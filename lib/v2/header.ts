@@ -30,9 +30,9 @@ export class Msh {
 }
 
 /** By how many fields the type and version are out of place in a header with fields too few or too many. */
-export function findShift(msh: Msh): number | undefined {
-  const isTypeInPlace = MESSAGE_TYPE.test(msh.text(9, 1));
-  if (isTypeInPlace && VERSION.test(msh.text(12, 1))) return undefined;
+export function findShift(msh: Msh, type = msh.text(9, 1), version = msh.text(12, 1)): number | undefined {
+  const isTypeInPlace = MESSAGE_TYPE.test(type);
+  if (isTypeInPlace && VERSION.test(version)) return undefined;
   return [-1, 1, -2, 2, -3, 3].find((shift) => {
     const hasEvent = !isTypeInPlace && MESSAGE_TYPE.test(msh.text(9 + shift, 2));
     return MESSAGE_TYPE.test(msh.text(9 + shift, 1)) && (hasEvent || VERSION.test(msh.text(12 + shift, 1)));
@@ -44,7 +44,7 @@ export function readHeader(msh: Msh): Header {
   const event = msh.text(9, 2);
   const version = msh.text(12, 1);
   // A shifted message would be answered, routed and stored under the wrong values.
-  const shift = MESSAGE_TYPE.test(type) && VERSION.test(version) ? undefined : findShift(msh);
+  const shift = findShift(msh, type, version);
   if (shift) {
     throw new Hl7Error('SHIFTED_HEADER', `The header is shifted: the message type is in MSH-${9 + shift}, not MSH-9`);
   }

@@ -3,7 +3,7 @@ import type { Content } from './content';
 import { type Delimiters, readDelimiters, split } from './delimiters';
 import { escapeText, hasMarkup } from './escapes';
 import { isHeaderName } from './fields';
-import { type Line, hasSegmentName } from './lines';
+import { type Line, hasSegmentName, keepLastBlank } from './lines';
 
 /** Unescaped text; or parts by their one-based position; or, for text with formatting sequences, `{ raw }`. */
 export type V2JsonValue = string | { raw: string } | { [position: number]: V2JsonValue };
@@ -99,7 +99,8 @@ function segmentFromJson({ name, fields }: V2SegmentJson, delimiters: Delimiters
     const raws = repetitions.map((value) => valueFromJson(value, levels, delimiters, place));
     return join(raws, delimiters.repetition, place);
   });
-  return [name, ...(isHeaderName(name) ? [encodingCharacters, ...parts.slice(2)] : parts)].join(delimiters.field);
+  const written = isHeaderName(name) ? [encodingCharacters, ...parts.slice(2)] : parts;
+  return keepLastBlank([name, ...written].join(delimiters.field), delimiters.field);
 }
 
 export function textFromJson(json: unknown): string {
@@ -116,5 +117,8 @@ export function textFromJson(json: unknown): string {
     throw badJson('MSH-1 and MSH-2', 'must be the delimiters, as text');
   }
   const delimiters = readDelimiters(`MSH${separator}${characters}${separator}`);
-  return segments.map((segment) => `${segmentFromJson(segment, delimiters, characters)}\r`).join('');
+  const isBare = ({ fields }: V2SegmentJson, at: number) => at > 0 && Object.keys(fields).length === 0;
+  return segments
+    .map((segment, at) => `${isBare(segment, at) ? segment.name : segmentFromJson(segment, delimiters, characters)}\r`)
+    .join('');
 }

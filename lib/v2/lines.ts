@@ -1,8 +1,8 @@
 // Where segments start and end. A line break ends a segment only if another segment, or nothing, follows it;
-// any other break is a stray one inside a field.
+// any other break is a stray one inside a field. Blanks at the end of a segment are padding, not part of a value.
 /* eslint-disable no-control-regex */
 
-/** One segment, with the line end, blank lines and leftover framing bytes that follow it. */
+/** One segment, with the padding, line end, blank lines and leftover framing bytes that follow it. */
 export interface Line {
   readonly name: string;
   text: string;
@@ -11,6 +11,8 @@ export interface Line {
 
 const CR = 0x0d;
 const LF = 0x0a;
+/** A header ends within this many characters, and shows which line end the sender means. */
+const HEADER_LENGTH = 2048;
 const BREAK = /[\r\n\x1c]/g;
 /** What may lie between segments: white space, framing bytes, DOS end-of-file, padding and byte-order marks. */
 const FILLER = /(?:[\r\n \t\x0b\x0c\x1c\x1a\0\ufeff]+|\xef\xbb\xbf){0,100}/y;
@@ -40,18 +42,34 @@ export function hasSegmentName(text: string, at: number): boolean {
   );
 }
 
-function startsSegment(text: string, at: number, field: string): boolean {
-  if (!hasSegmentName(text, at)) return false;
-  if (text[at + 3] === field || at + 3 === text.length) return true;
-  // A name with no fields must end as the line before it did, or it is a short word in a text of several lines.
-  const after = text.charCodeAt(at + 3);
-  const before = text.charCodeAt(at - 1);
-  if (after === CR) return before === CR || text.charCodeAt(at - 2) === CR;
-  return after === LF && text.lastIndexOf('\r', at) < 0;
+function isPadding(character: string | undefined, field: string): boolean {
+  return character === ' ' || character === '\0' || (character === '\t' && field !== '\t');
 }
 
-/** Where the segment that starts at `start` ends. */
-export function segmentEnd(text: string, start: number, field: string): number {
+/** The padding at the start of a line's `end`. */
+export function paddingOf(end: string): string {
+  return /^[ \t\0]*/.exec(end)?.[0] ?? '';
+}
+
+/** Closes a last field that ends in a blank, which would otherwise be read back as padding. */
+export function keepLastBlank(segment: string, field: string): string {
+  return isPadding(segment.at(-1), field) ? segment + field : segment;
+}
+
+function startsSegment(text: string, at: number, field: string): boolean {
+  if (!hasSegmentName(text, at)) return false;
+  if (text[at + 3] === field) return true;
+  let end = at + 3;
+  while (isPadding(text[end], field)) end++;
+  if (end === text.length) return true;
+  // A name with no fields must end as the line before it did, or it is a short word in a text of several lines.
+  const after = text.charCodeAt(end);
+  const before = text.charCodeAt(at - 1);
+  if (after === CR) return before === CR || text.charCodeAt(at - 2) === CR;
+  return after === LF && text.lastIndexOf('\r', HEADER_LENGTH) < 0;
+}
+
+function lineEnd(text: string, start: number, field: string): number {
   for (let from = start; ;) {
     BREAK.lastIndex = from;
     if (!BREAK.test(text)) return text.length;
@@ -59,6 +77,13 @@ export function segmentEnd(text: string, start: number, field: string): number {
     from = skipFiller(text, end);
     if (from === text.length || startsSegment(text, from, field)) return end;
   }
+}
+
+/** Where the segment that starts at `start` ends. */
+export function segmentEnd(text: string, start: number, field: string): number {
+  let end = lineEnd(text, start, field);
+  while (end > start && isPadding(text[end - 1], field)) end--;
+  return end;
 }
 
 export function splitLines(text: string, start: number, field: string): Line[] {

@@ -1,12 +1,14 @@
 // The first look at text or bytes: where the message starts, its delimiters and its character set.
 import { Hl7Error } from '../errors';
-import { decode, isPlain, requireCharset, toByteText } from './charsets';
+import { decode, isPlain, requireCharset, toByteText, tryEncode } from './charsets';
 import { type Delimiters, readDelimiters } from './delimiters';
 import { type CharsetOptions, detectCharset, wideCharsetOf } from './detect-charset';
 import { segmentEnd, skipFiller } from './lines';
 
 /** How much of a long message is looked at until something beyond it is asked for. */
 const HEAD_BYTES = 16384;
+
+const NAMES_ISO_2022 = /^\W*MSH.*ISO.?(IR.?87|2022)/;
 
 export interface Source {
   /** The message as it came, until it is edited. Clones share it, so it is never written to. */
@@ -43,7 +45,7 @@ function sourceOfText(text: string, charset?: string, bytes?: Buffer, warning?: 
 
 export function sourceOfString(text: string, options: CharsetOptions): Source {
   // ISO-2022-JP is all ASCII bytes, so it comes through a file or HTTP node as text that is still to be decoded.
-  const isUndecoded = text.includes('\x1b') && text.includes('\x1b$B') && Buffer.byteLength(text) === text.length;
+  const isUndecoded = text.includes('\x1b') && NAMES_ISO_2022.test(text) && Buffer.byteLength(text) === text.length;
   if (isUndecoded) return sourceOfBytes(Buffer.from(text), options);
   return sourceOfText(text, options.charset ? requireCharset(options.charset) : undefined);
 }
@@ -72,7 +74,11 @@ export function sourceOfBytes(bytes: Buffer, options: CharsetOptions, headBytes 
   const { charset, warning } = detectCharset(bytes, header, hasBom, options);
   // A delimiter of several bytes can only be found in decoded text.
   const hasPlainDelimiters = isPlain(header.slice(3, Math.max(4, header.indexOf(header.charAt(3), 4))));
-  if (!hasPlainDelimiters) return sourceOfText(decode(bytes, charset), charset, bytes, warning);
+  if (!hasPlainDelimiters) {
+    const decoded = decode(bytes, charset);
+    if (tryEncode(decoded, charset)?.equals(bytes)) return sourceOfText(decoded, charset, bytes, warning);
+    throw new Hl7Error('BAD_DELIMITERS', `The delimiters are not ASCII, and the bytes are not valid ${charset}`);
+  }
   const text = toByteText(latin1, charset);
   return { bytes, text, isByteText: true, isPartial, start, delimiters: readDelimiters(text, start), charset, warning };
 }

@@ -6,11 +6,14 @@ import { ISO_2022_JP, UTF8 } from './charset-names';
 import { isPlain, isWide, requireCharset, tryEncode } from './charsets';
 import { Composer } from './composer';
 import { isV2Json } from './json';
+import { type Line, paddingOf } from './lines';
 import { V2Message } from './message';
 import type { V2Settings } from './settings';
 import { versionRank } from './version';
 
 const CR = 0x0d;
+// eslint-disable-next-line no-control-regex
+const NOT_FRAMING = /[^\x0b\x1c]/g;
 
 /** A payload as a message object, or as the text or bytes that it is. */
 export function recognise(payload: unknown): V2Message | string | Buffer {
@@ -29,11 +32,15 @@ function isWireReady(bytes: Buffer): boolean {
   return true;
 }
 
-/** The message's bytes with a CR after each segment, and with no byte-order mark, blank line or framing byte. */
+/** The message's bytes with a CR after each segment, and with no byte-order mark, blank line or leftover frame. */
 export function wireBytes({ content }: V2Message): Buffer {
   const { bytes, isByteText } = content.source;
   if (bytes && isByteText && isWireReady(bytes)) return bytes;
-  return content.encode(content.joined('\r'));
+  const lines = content.all();
+  // Framing bytes between two segments are no leftover. They stay, for the link to refuse.
+  const framingIn = (line: Line) => (line === lines.at(-1) ? '' : line.end.replace(NOT_FRAMING, ''));
+  const endOf = (line: Line) => (line.end === '\r' ? '' : paddingOf(line.end) + framingIn(line));
+  return content.encode(lines.map((line) => `${line.text}${endOf(line)}\r`).join(''));
 }
 
 /** The message, or a copy in another character set if its bytes would differ there. A valued MSH-18 follows. */

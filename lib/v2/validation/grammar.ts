@@ -130,7 +130,8 @@ export class Grammar {
       const name = node.name && this.isSegment(node.name) ? node.name : ANY;
       const state: State = { name, next: new Set(), isFinal: false, moves: new Map() };
       this.names.add(name);
-      inner = { first: [state], last: [state], isOptional: name === ANY };
+      // Some pharmacy messages list notes as required, but nobody has to write one.
+      inner = { first: [state], last: [state], isOptional: name === ANY || name === 'NTE' };
     }
     if (node.max !== 1) connect(inner.last, inner.first);
     return { ...inner, isOptional: inner.isOptional || node.min === 0 };

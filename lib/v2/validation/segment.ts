@@ -8,8 +8,17 @@ import { FORMS, isInTable } from './values';
 const REQUIRED = 2;
 const NULL = '""';
 
+function forFields(paths: string, correction: Partial<PartDefinition>) {
+  return Object.fromEntries(paths.split(' ').map((path) => [path, correction]));
+}
+
 /** Fields on which some of the dictionary's versions are stricter than the standard. */
 const CORRECTIONS: Record<string, Partial<PartDefinition> | undefined> = {
+  ...forFields('EVN-1 NK1-7 ORC-7 FT1-14 SCH-1 AIL-3 AIL-4 ROL-1 RXE-15', { opt: 1 }),
+  ...forFields('PID-26 OBR-16 OBX-8 OBX-16 OBX-20', { rep: 0 }),
+  // Required by the standard, but not by the immunization guides under which most RXA segments are sent.
+  'RXA-4': { opt: 1 },
+  'OBR-27': { opt: 1, rep: 0 },
   'MSH-9': { len: undefined },
   'OBX-2': { opt: 1, rep: 1 },
   'OBX-4': { opt: 1, datatype: 'ST' },

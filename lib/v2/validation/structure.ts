@@ -29,12 +29,24 @@ function* structureNames(message: V2Message): Generator<string> {
   if (type === 'ACK' || !event) yield type;
 }
 
+/** SFT and UAC may follow MSH wherever the version has them, but the dictionary leaves them out of some messages. */
+function withPreamble(nodes: StructureNode[], { segments }: Definitions): StructureNode[] {
+  if (nodes[1]?.name === 'SFT') return nodes;
+  const preamble = [
+    { name: 'SFT', min: 0, max: 0 },
+    { name: 'UAC', min: 0, max: 1 },
+  ];
+  return nodes.toSpliced(1, 0, ...preamble.filter(({ name }) => segments.has(name)));
+}
+
 function findStructure(message: V2Message, definitions: Definitions): [string, Grammar] | undefined {
   for (const name of structureNames(message)) {
     const nodes = definitions.messages.get(name)?.segments.segments;
     // A few of the dictionary's structures have lost their start.
     if (!nodes || nodes[0]?.name !== 'MSH') continue;
-    const grammar = grammars.get(nodes) ?? new Grammar(nodes, (segment) => definitions.segments.has(segment));
+    const grammar =
+      grammars.get(nodes) ??
+      new Grammar(withPreamble(nodes, definitions), (segment) => definitions.segments.has(segment));
     grammars.set(nodes, grammar);
     return [name, grammar];
   }
@@ -59,7 +71,7 @@ function unknownStructure(message: V2Message, version: string, isNewer: boolean)
 /** `isNewer` says that the message's version is later than the definitions, and may allow more than they do. */
 export function* checkStructure(
   message: V2Message,
-  segments: Placed[],
+  allSegments: Placed[],
   definitions: Definitions,
   isNewer: boolean,
 ): Generator<Remark> {
@@ -67,9 +79,13 @@ export function* checkStructure(
   if (!found) return yield unknownStructure(message, definitions.version, isNewer);
   const [structure, grammar] = found;
   const remark = { check: 'structure', code: '100' } as const;
+  // From 2.8 on, PRT may follow almost any segment.
+  const segments = isNewer ? allSegments.filter(({ name }) => name !== 'PRT') : allSegments;
+  const names = segments.map(({ name }) => name);
+  const present = new Set(names);
   const seen = new Map<string, number>();
   let counted = 0;
-  for (const { at, missing } of grammar.deviations(segments.map(({ name }) => name))) {
+  for (const { at, missing } of grammar.deviations(names)) {
     const segment = segments[at];
     if (missing) {
       const place = segment ? `before ${segment.location}` : 'at the end';
@@ -77,7 +93,8 @@ export function* checkStructure(
       counted = at;
       const earlier = seen.get(missing) ?? 0;
       const location = earlier > 0 ? `${missing}[${earlier + 1}]` : missing;
-      yield { ...remark, location, text: `is missing: ${structure} requires it ${place}` };
+      const isDoubtful = isNewer && present.has(missing);
+      yield { ...remark, location, text: `is missing: ${structure} requires it ${place}`, isDoubtful };
     } else if (segment) {
       const text = grammar.has(segment.name) ? 'is out of order or repeated too often in' : 'is not a segment of';
       yield { ...remark, location: segment.location, text: `${text} ${structure}`, isDoubtful: isNewer };

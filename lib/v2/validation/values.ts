@@ -15,7 +15,12 @@ export const FORMS: Record<string, { test(value: string): boolean; form: string 
 
 const VALUE_TYPES = 125;
 /** Tables that sites and later versions extend, or that another check covers. */
-const OPEN_TABLES = new Set([3, 76, 104, 191, 203, 291, 301, 354, 396, 399]);
+const OPEN_TABLES = new Set([3, 76, 104, 191, 203, 291, 301, 354, 396, 399, 834]);
+/** Tables that each site defines, though the dictionary's early versions present them as HL7's own. */
+const SITE_TABLES = new Set([
+  2, 5, 6, 7, 9, 17, 23, 52, 62, 63, 66, 69, 78, 83, 92, 93, 98, 112, 116, 127, 128, 130, 135, 137, 140, 141, 142, 144,
+  147, 173, 174, 177, 189, 193, 230, 232, 261, 268, 269,
+]);
 /** Of the tables that each site may define, sex and patient class are used as HL7 suggests them. */
 const SUGGESTED_TABLES = new Set([1, 4]);
 /** Values that the dictionary's tables lack. */
@@ -39,7 +44,8 @@ function closedTable(table: number): Set<string> | undefined {
 
 /** Whether a code is in its table; undefined if there is no table to hold it to. */
 export function isInTable(code: string, { table, datatype }: PartDefinition, { dataTypes }: Definitions) {
-  if (!table || OPEN_TABLES.has(table) || (datatype !== 'ID' && !SUGGESTED_TABLES.has(table))) return undefined;
+  if (!table || OPEN_TABLES.has(table) || SITE_TABLES.has(table)) return undefined;
+  if (datatype !== 'ID' && !SUGGESTED_TABLES.has(table)) return undefined;
   if (table === VALUE_TYPES && dataTypes.has(code)) return true;
   return closedTable(table)?.has(code);
 }
