@@ -6,7 +6,7 @@ import { toByteText } from './charsets';
 /** The answer to an FHS or BHS: the parties swapped, and the control ID of what it answers in field 12. */
 function answerHeader(header: string): string {
   const separator = header.charAt(3);
-  const fields = header.split(separator);
+  const fields = header.split(separator, 11);
   const field = (position: number) => fields[position - 1] ?? '';
   const parties = [5, 6, 3, 4].map(field);
   const reference = field(11) ? [field(11)] : [];

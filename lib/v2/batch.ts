@@ -5,6 +5,8 @@ import { wideCharsetOf } from './detect-charset';
 import { segmentEnd, skipFiller, startsLine } from './lines';
 import { decodeWide } from './source';
 
+/** Each message takes memory however short it is. The segments of the envelope count too. */
+const MOST_PIECES = 100_000;
 const UTF8_BOM = '\xef\xbb\xbf';
 
 /** A message, or a segment of the envelope. */
@@ -76,6 +78,8 @@ function pieceStarts(text: string): number[] {
     const opens = isTrailer ? /^[\r\n]|^$/.test(after) || after[0] === opening[0] : opensHeader(after);
     // Files that lack a final line end, once joined, have the next header in the middle of a line.
     if (opens && (startsLine(text, index) || (!isTrailer && text.startsWith(opening, index + 3)))) starts.push(index);
+    if (starts.length > MOST_PIECES)
+      throw new Hl7Error('BATCH_TOO_LARGE', `The batch has over ${MOST_PIECES} messages`);
   }
   return starts[0] === first ? starts : [];
 }

@@ -14,12 +14,12 @@ const ICONV_NAMES: Record<string, string> = {
   'KS X 1001': 'euc-kr',
 };
 
-const DOUBLE_BYTE = /(?:[\x81-\xfe][\x30-\xfe])+/g;
+const DOUBLE_BYTE = /(?:[\x81-\xfe][\x30-\xfe]){1,1000}/g;
 
 /** For the sets that have delimiter bytes inside characters: what matches those characters. */
 const MULTI_BYTE_RUNS: Record<string, RegExp> = {
   [ISO_2022_JP]: ISO_2022_RUNS,
-  Shift_JIS: /(?:[\x81-\x9f\xe0-\xfc][\x40-\xfc])+/g,
+  Shift_JIS: /(?:[\x81-\x9f\xe0-\xfc][\x40-\xfc]){1,1000}/g,
   'GB 18030-2000': DOUBLE_BYTE,
   'BIG-5': DOUBLE_BYTE,
 };

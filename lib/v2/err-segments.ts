@@ -23,6 +23,7 @@ const CONDITIONS = new Map([
 const CONDITION_OF_FAULT = new Map([
   ['EMPTY_MESSAGE', '100'],
   ['NO_MSH', '100'],
+  ['HEADER_TOO_LONG', '100'],
   ['MISSING_FIELD', '101'],
   ['BAD_DELIMITERS', '102'],
   ['SEQUENCE_INVALID', '102'],

@@ -7,6 +7,8 @@ import { segmentEnd, skipFiller } from './lines';
 
 /** How much of a long message is looked at until something beyond it is asked for. */
 const HEAD_BYTES = 16384;
+/** Less than half of that, so that a header always lies within it. */
+const LONGEST_HEADER = 8000;
 
 const NAMES_ISO_2022 = /^\W*MSH.*ISO.?(IR.?87|2022)/;
 
@@ -65,10 +67,12 @@ export function sourceOfBytes(bytes: Buffer, options: CharsetOptions, headBytes 
   const isPartial = bytes.length > headBytes;
   const head = isPartial ? bytes.subarray(0, headBytes) : bytes;
   const latin1 = head.toString('latin1');
-  if (isPartial && skipFiller(latin1, 0) > headBytes / 2) return sourceOfBytes(bytes, options, Infinity);
+  if (isPartial && skipFiller(latin1, 0) > headBytes / 2) return sourceOfBytes(bytes, options, headBytes * 16);
   const start = findHeader(latin1);
   const header = latin1.slice(start, segmentEnd(latin1, start, latin1.charAt(start + 3)));
-  if (isPartial && header.length > headBytes / 4) return sourceOfBytes(bytes, options, Infinity);
+  if (header.length > LONGEST_HEADER) {
+    throw new Hl7Error('HEADER_TOO_LONG', `MSH has no end within ${LONGEST_HEADER} bytes; are the line ends missing?`);
+  }
 
   const hasBom = start >= 3 && latin1.lastIndexOf('\xef\xbb\xbf', start) >= 0;
   const { charset, warning } = detectCharset(bytes, header, hasBom, options);

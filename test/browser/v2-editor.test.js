@@ -71,7 +71,8 @@ describe('the v2 nodes in the editor', () => {
     await editor.screenshots('message-suggestions');
     await suggestion.click();
     await rule.getByText('Date/Time of Birth').waitFor();
-    await rule.locator('.hl7-rule-value input:visible').fill('born');
+    await rule.locator('.hl7-rule-value input:visible').pressSequentially('born');
+    await page.keyboard.press('Tab');
     await editor.screenshots('message-rules');
     await editor.saveForm();
     const { rules } = await editor.exported(id('edit'));

@@ -44,13 +44,15 @@ describe('the v2 dialect', () => {
         [PID, 'NO_MSH'],
         ['<a/>', 'NO_MSH'],
         [lines('BHS|^~\\&', PID), 'NO_MSH'],
+        [oru().replaceAll('\r', '').padEnd(30_000, 'x'), 'HEADER_TOO_LONG'],
+        ['MSH|^~\\&\r'.repeat(100_001), 'BATCH_TOO_LARGE'],
         ['MSH', 'BAD_DELIMITERS'],
         ['MSH|LAB|NORTH', 'BAD_DELIMITERS'],
         ['MSH|^~\\&amp;|LAB', 'BAD_DELIMITERS'],
         [oru().replace('|SOUTH', ''), 'SHIFTED_HEADER'],
         [oru({ 8: '|' }), 'SHIFTED_HEADER'],
       ];
-      for (const [text, code] of cases) assert.throws(() => read(text), { code }, text);
+      for (const [text, code] of cases) assert.throws(() => read(text), { code }, text.slice(0, 80));
     });
   });
 
