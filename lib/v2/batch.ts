@@ -2,7 +2,7 @@
 import { Hl7Error } from '../errors';
 import { tryEncode } from './charsets';
 import { wideCharsetOf } from './detect-charset';
-import { segmentEnd, skipFiller, startsLine } from './lines';
+import { isNameCharacter, segmentEnd, skipFiller, startsLine } from './lines';
 import { decodeWide } from './source';
 
 /** Each message takes memory however short it is. The segments of the envelope count too. */
@@ -63,7 +63,8 @@ function mayBeBatch(input: string | Buffer): boolean {
   const first = input.indexOf('MSH');
   if (first !== 0 && /[FB]HS/.test(slice(0, first < 0 ? 1024 : first))) return true;
   for (let at = input.indexOf('MSH', first + 3); at >= 0; at = input.indexOf('MSH', at + 3)) {
-    if (opensHeader(slice(at + 3, at + 6))) return true;
+    const next = typeof input === 'string' ? input.charCodeAt(at + 3) : (input[at + 3] ?? 0);
+    if (!isNameCharacter(next) && opensHeader(slice(at + 3, at + 6))) return true;
   }
   return false;
 }

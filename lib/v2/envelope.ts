@@ -8,6 +8,7 @@ import { checkHeader } from './header-check';
 import { V2Message } from './message';
 import { parsePath } from './path';
 import type { DialectSettings } from './settings';
+import { type Source, headOf, sourceOfBytes } from './source';
 import { inCharset, recognise, wireBytes } from './wire';
 
 const OUTCOMES: Record<string, Outcome> = { A: 'success', E: 'error', R: 'reject' };
@@ -51,29 +52,31 @@ function inDelimitersOf(message: V2Message, other: V2Message): V2Message {
 export class V2Envelope implements Envelope {
   readonly header: Header;
   readonly msh: Msh;
-  /** Kept apart from the flow's object, so that no edit in a flow changes a reply. */
-  private readonly received: V2Message;
+  private readonly source: Source;
+  /** All that the link reads. It is kept apart from the flow's object, so that no edit in a flow changes a reply. */
+  private readonly head: V2Message;
   private forFlow: V2Message | undefined;
 
   constructor(
     readonly bytes: Buffer,
     private readonly settings: DialectSettings,
   ) {
-    this.received = V2Message.parse(bytes, settings);
-    this.msh = new Msh(this.received.content);
+    this.source = sourceOfBytes(bytes, settings);
+    this.head = new V2Message(new Content(headOf(this.source)));
+    this.msh = new Msh(this.head.content);
     this.header = readHeader(this.msh);
   }
 
   get message(): V2Message {
-    return (this.forFlow ??= new V2Message(new Content({ ...this.received.content.source })));
+    return (this.forFlow ??= this.newMessage());
   }
 
   patientId(): string {
-    return firstValue(this.received, PATIENT_IDS);
+    return firstValue(this.head, PATIENT_IDS);
   }
 
   verdict(): Verdict | undefined {
-    return verdictOf(this.received);
+    return verdictOf(this.head);
   }
 
   check(direction: 'in' | 'out' | 'reply'): ReturnType<Envelope['check']> {
@@ -88,7 +91,7 @@ export class V2Envelope implements Envelope {
   }
 
   adopt(reply: unknown, { stage, sequence }: Pick<ReplyRequest, 'stage' | 'sequence'>): Buffer {
-    const { received } = this;
+    const received = this.head;
     const given = recognise(reply);
     const message = inDelimitersOf(given instanceof V2Message ? given.clone() : V2Message.parse(given), received);
     const verdict = verdictOf(message);
@@ -109,12 +112,16 @@ export class V2Envelope implements Envelope {
   }
 
   stamp(sequence: number): Buffer {
-    const { content } = this.received;
+    const { content } = this.head;
     const { isByteText, start } = content.source;
-    if (!isByteText) return this.received.clone().set('MSH-13', sequence).toBuffer();
+    if (!isByteText) return this.newMessage().set('MSH-13', sequence).toBuffer();
     const header = content.header();
     const stamped = writeField(header, 'MSH', parsePath('MSH-13'), content.delimiters, String(sequence));
     const { bytes } = this;
     return Buffer.concat([bytes.subarray(0, start), content.encode(stamped), bytes.subarray(start + header.length)]);
+  }
+
+  private newMessage(): V2Message {
+    return new V2Message(new Content({ ...this.source }));
   }
 }

@@ -30,7 +30,7 @@ function isCapital(code: number): boolean {
   return code >= 0x41 && code <= 0x5a;
 }
 
-function isNameCharacter(code: number): boolean {
+export function isNameCharacter(code: number): boolean {
   return isCapital(code) || (code >= 0x30 && code <= 0x39);
 }
 

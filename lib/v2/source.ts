@@ -86,3 +86,8 @@ export function sourceOfBytes(bytes: Buffer, options: CharsetOptions, headBytes 
   const text = toByteText(latin1, charset);
   return { bytes, text, isByteText: true, isPartial, start, delimiters: readDelimiters(text, start), charset, warning };
 }
+
+/** The start of a message as if it were the whole, so that reading it costs the same however long the rest is. */
+export function headOf(source: Source): Source {
+  return { ...source, bytes: undefined, isPartial: false, text: source.text.slice(0, source.start + HEAD_BYTES) };
+}

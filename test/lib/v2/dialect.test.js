@@ -33,6 +33,14 @@ describe('the v2 dialect', () => {
       assert.equal(read(msh({ 9: 'MCF' })).header.kind, 'ack');
     });
 
+    it('reads only the start of a long message, and still gives a flow the whole', () => {
+      const text = lines(msh(), `PID|1||${'7'.repeat(100_000)}`, 'ZDS|end');
+      const envelope = read(text);
+      assert.ok(envelope.patientId().length < 20_000);
+      assert.equal(envelope.message.get('ZDS-1'), 'end');
+      assert.equal(envelope.stamp(3).toString(), text.replace('2.5.1', '2.5.1|3'));
+    });
+
     it('takes a bare header, with warnings unless it only carries a number', () => {
       assert.equal(read('MSH|^~\\&').header.warnings.length, 3);
       assert.deepEqual(read('MSH|^~\\&|||||||||||-1').header.warnings, []);
