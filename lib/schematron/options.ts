@@ -8,5 +8,5 @@ export const OPTIONS = {
   failOn: choice('error', 'warning', 'info'),
   svrl: flag(false),
   timeout: milliseconds(10_000, 1),
-  maxDepth: integer(256, 1, 2000),
+  maxDepth: integer(256, 1, 1000),
 };

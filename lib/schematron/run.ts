@@ -1,10 +1,12 @@
 // Applies a compiled schema to a document.
-import { Hl7Error } from '../errors';
+import { Hl7Error, type Finding } from '../errors';
 import type { Check, Note, Pattern, Rule, Schema } from './schema/model';
 import type { Source } from './schema/source';
 import type { XmlNode } from './tree/node';
 import { Context, type Run } from './xpath/context';
 import { XPathError } from './xpath/values';
+
+type Severity = Finding['severity'];
 
 export type Content = (string | XmlNode)[];
 
@@ -18,7 +20,7 @@ export interface Remark {
   kind: 'failed-assert' | 'successful-report' | 'evaluation-error';
   source: Source;
   test: string;
-  severity: Check['severity'];
+  severity: Severity;
   node: XmlNode;
   message: Content;
   diagnostics: FilledNote[];
@@ -40,6 +42,20 @@ export interface PatternOutcome {
 /** What is being evaluated, for when time runs out. */
 export interface Progress {
   source?: Source;
+}
+
+const SEVERITIES: [RegExp, Severity][] = [
+  [/^(?:fatal|error)/i, 'error'],
+  [/^(?:warn|caution)/i, 'warning'],
+  [/^(?:info|hint|note|notice|debug|trace)/i, 'info'],
+];
+
+function severityOf(check: Source, rule: Source): Severity {
+  for (const word of [check, rule].flatMap((source) => ['severity', 'role', 'flag'].map((name) => source.get(name)))) {
+    const severity = SEVERITIES.find(([pattern]) => pattern.test(word?.trim() ?? ''))?.[1];
+    if (severity) return severity;
+  }
+  return check.kind === 'assert' ? 'error' : 'warning';
 }
 
 export function runSchema(schema: Schema, document: XmlNode, progress: Progress): PatternOutcome[] {
@@ -85,7 +101,7 @@ function fire(rule: Rule, context: Context, progress: Progress): Firing {
   for (const check of rule.checks) {
     progress.source = check.source;
     try {
-      if (check.holds(context) === (check.source.kind === 'report')) remarks.push(remarkOf(check, context));
+      if (check.holds(context) === (check.source.kind === 'report')) remarks.push(remarkOf(check, rule, context));
     } catch (error) {
       remarks.push(evaluationError(error, check.source, check.test, node));
     }
@@ -93,14 +109,14 @@ function fire(rule: Rule, context: Context, progress: Progress): Firing {
   return { rule, node, remarks };
 }
 
-function remarkOf(check: Check, context: Context): Remark {
-  const { source, test, severity } = check;
+function remarkOf(check: Check, rule: Rule, context: Context): Remark {
+  const { source, test } = check;
   const fill = (note: Note): FilledNote => ({ source: note.source, content: note.template(context) });
   return {
     kind: source.kind === 'assert' ? 'failed-assert' : 'successful-report',
     source,
     test,
-    severity,
+    severity: severityOf(source, rule.source),
     node: context.current,
     message: check.message(context),
     diagnostics: check.diagnostics.map(fill),

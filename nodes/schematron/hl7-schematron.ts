@@ -1,83 +1,95 @@
-import type { Node, NodeAPI, NodeDef } from 'node-red';
-import { faultOf, messageOf } from '../../lib/errors';
-import type { SchematronResult, SchematronValidator } from '../../lib/schematron';
+import type { Node, NodeAPI } from 'node-red';
+import { faultOf } from '../../lib/errors';
+import type { SchematronValidator } from '../../lib/schematron';
 import type { FlowMessage } from '../common/flow-message';
+import { onClose, onInput, registerNode, type Send } from '../common/register';
 import { throttledStatus } from '../common/status';
 import { openValidator } from './open-validator';
 import { documentOf, isOwnFault, recordFault, recordResult } from './verdict';
 
-export = function (RED: NodeAPI): void {
-  // A partial deploy leaves most nodes running, and their schemas may have changed all the same.
-  const afterDeploy = new Set<() => void>();
-  const onDeploy = (): void => afterDeploy.forEach((reload) => reload());
+/** Loads and checks strictly in turn, so that even a message that is refused at once keeps its place. */
+class Checker {
+  private readonly show: ReturnType<typeof throttledStatus>;
+  private line: Promise<unknown> = Promise.resolve();
+  private closed = false;
 
-  function SchematronNode(this: Node, config: NodeDef): void {
-    RED.nodes.createNode(this, config);
-    const show = throttledStatus(this);
-    let opened: SchematronValidator | undefined;
-    let line: Promise<unknown> = Promise.resolve();
-    let closed = false;
-    let starting = true;
-
-    const validator = (): SchematronValidator => (opened ??= openValidator(config, RED.settings.userDir));
-    const inTurn = (work: () => Promise<void>): void => {
-      line = line.then(work).catch((error) => this.error(messageOf(error)));
-    };
-
-    const load = async (): Promise<void> => {
-      try {
-        show({ fill: 'yellow', shape: 'ring', text: 'loading' });
-        const warnings = await validator().load();
-        for (const warning of warnings) this.warn(warning);
-        show({
-          fill: warnings.length > 0 ? 'yellow' : 'green',
-          shape: 'dot',
-          text: warnings.length > 0 ? 'ready, see log' : 'ready',
-        });
-      } catch (error) {
-        if (closed) return;
-        this.error(`${faultOf(error).code}: ${messageOf(error)}`);
-        show({ fill: 'red', shape: 'ring', text: 'schema not loaded' });
-      }
-    };
-    const reload = (): void => {
-      if (!starting) inTurn(load);
-      starting = false;
-    };
-
-    this.on('input', (msg: FlowMessage, send, done) => {
-      inTurn(async () => {
-        let result: SchematronResult | undefined;
-        let failure: Error | undefined;
-        try {
-          result = await validator().validate(documentOf(msg.payload));
-          recordResult(msg, result);
-          show({ fill: result.valid ? 'green' : 'yellow', shape: 'dot', text: result.valid ? 'valid' : 'invalid' });
-        } catch (error) {
-          const fault = faultOf(error);
-          if (isOwnFault(fault)) failure = error as Error;
-          recordFault(msg, fault);
-          show({ fill: 'red', shape: failure ? 'ring' : 'dot', text: failure ? 'cannot validate' : 'refused' });
-        }
-        if (closed && failure) return done(failure);
-        send(result?.valid ? [msg, null] : [null, msg]);
-        done(failure);
-      });
-    });
-
-    this.on('close', async (done: () => void) => {
-      closed = true;
-      afterDeploy.delete(reload);
-      if (afterDeploy.size === 0) RED.events.removeListener('flows:started', onDeploy);
-      await opened?.close();
-      await line;
-      done();
-    });
-
-    if (afterDeploy.size === 0) RED.events.on('flows:started', onDeploy);
-    afterDeploy.add(reload);
-    inTurn(load);
+  constructor(
+    private readonly node: Node,
+    private readonly validator: SchematronValidator,
+  ) {
+    this.show = throttledStatus(node);
   }
 
-  RED.nodes.registerType('hl7-schematron', SchematronNode);
+  load(): Promise<void> {
+    return this.inTurn(async () => {
+      try {
+        this.show({ fill: 'yellow', shape: 'ring', text: 'loading' });
+        const warnings = await this.validator.load();
+        for (const warning of warnings) this.node.warn(warning);
+        const warned = warnings.length > 0;
+        this.show({ fill: warned ? 'yellow' : 'green', shape: 'dot', text: warned ? 'ready, see log' : 'ready' });
+      } catch (error) {
+        const { code, text } = faultOf(error);
+        if (!this.closed) this.node.error(`${code}: ${text}`);
+        this.show({ fill: 'red', shape: 'ring', text: 'schema not loaded' });
+      }
+    });
+  }
+
+  check(msg: FlowMessage, send: Send): Promise<void> {
+    return this.inTurn(async () => {
+      try {
+        const result = await this.validator.validate(documentOf(msg.payload));
+        recordResult(msg, result);
+        this.show({ fill: result.valid ? 'green' : 'yellow', shape: 'dot', text: result.valid ? 'valid' : 'invalid' });
+        send(result.valid ? [msg, null] : [null, msg]);
+      } catch (error) {
+        // A redeploy is no verdict: a stored message is delivered again.
+        if (this.closed) throw error;
+        const fault = faultOf(error);
+        recordFault(msg, fault);
+        this.show({ fill: 'red', shape: 'ring', text: isOwnFault(fault) ? 'cannot validate' : 'message refused' });
+        send([null, msg]);
+        if (isOwnFault(fault)) throw error;
+      }
+    });
+  }
+
+  async close(): Promise<void> {
+    this.closed = true;
+    await this.validator.close();
+    await this.line;
+  }
+
+  private inTurn(work: () => Promise<void>): Promise<void> {
+    const turn = this.line.then(work);
+    this.line = turn.catch(() => undefined);
+    return turn;
+  }
+}
+
+export = function (RED: NodeAPI): void {
+  // A partial deploy leaves most nodes running, and their schemas may have changed all the same.
+  const running = new Map<Checker, { isNew: boolean }>();
+
+  function reloadOlderNodes(): void {
+    for (const [checker, state] of running) {
+      if (!state.isNew) void checker.load();
+      state.isNew = false;
+    }
+  }
+
+  registerNode(RED, 'hl7-schematron', (node, config) => {
+    const checker = new Checker(node, openValidator(config, RED.settings.userDir));
+    if (running.size === 0) RED.events.on('flows:started', reloadOlderNodes);
+    running.set(checker, { isNew: true });
+    void checker.load();
+
+    onInput(node, (msg, send) => checker.check(msg, send));
+    onClose(node, () => {
+      running.delete(checker);
+      if (running.size === 0) RED.events.removeListener('flows:started', reloadOlderNodes);
+      return checker.close();
+    });
+  });
 };

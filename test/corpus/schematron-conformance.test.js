@@ -3,7 +3,7 @@ const fs = require('node:fs');
 const path = require('node:path');
 const { evaluateXPathToBoolean, evaluateXPathToNodes, evaluateXPathToString } = require('fontoxpath');
 const { parseXmlDocument, serializeToWellFormedString } = require('slimdom');
-const { engineFor } = require('../schematron/support');
+const { engineFor } = require('../lib/schematron/support');
 
 const FOLDER = path.join(__dirname, '../../../shared/data/schematron/conformance');
 

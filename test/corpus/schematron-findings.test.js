@@ -2,7 +2,7 @@ const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const path = require('node:path');
 const { SchematronValidator } = require('../../dist/lib/schematron');
-const { reference } = require('../schematron/reference');
+const { reference } = require('../lib/schematron/reference');
 
 const FOLDER = path.join(__dirname, '../../../shared/data/schematron');
 const QRDA = path.join(FOLDER, 'qrda/qrda-1-stu5.3.sch');

@@ -1,10 +1,10 @@
 const assert = require('node:assert/strict');
 const { execFileSync } = require('node:child_process');
 const path = require('node:path');
-const { DOCUMENT, randomExpressions } = require('../schematron/expressions');
-const { reference, SAXON } = require('../schematron/reference');
-const { valuesOf, writeFiles } = require('../schematron/support');
-const XPATH_2 = require('../schematron/xpath-2-cases');
+const { DOCUMENT, randomExpressions } = require('../lib/schematron/expressions');
+const { reference, SAXON } = require('../lib/schematron/reference');
+const { valuesOf, writeFiles } = require('../lib/schematron/support');
+const XPATH_2 = require('../lib/schematron/xpath-2-cases');
 
 const fileWith = (content) => path.join(writeFiles({ 'document.xml': content }), 'document.xml');
 const isError = (value) => /^(?:XP|FO)[A-Z]{2}\d{4}$/.test(value);

@@ -7,6 +7,7 @@ import { parseXml } from '../tree/parse';
 
 const URL_SCHEME = /^(?:[a-z][a-z\d+.-]+:|[/\\]{2})/i;
 const MAX_DEPTH = 256;
+const LAZY_ABOVE_BYTES = 4_000_000;
 const MOST_HELD = 2000;
 
 /** Differs once a file is written, replaced, created or removed. */
@@ -94,7 +95,7 @@ export class SchemaFiles {
       throw new Hl7Error('SCHEMA_UNREADABLE', `${name} is not a file`);
     const bytes = onDisk(name, () => fs.readFileSync(file));
     try {
-      return parseXml(bytes, MAX_DEPTH);
+      return parseXml(bytes, MAX_DEPTH, bytes.length > LAZY_ABOVE_BYTES);
     } catch (error) {
       throw error instanceof Hl7Error ? new Hl7Error('SCHEMA_INVALID', `${name}: ${error.message}`) : error;
     }

@@ -1,5 +1,4 @@
 // A compiled schema.
-import type { Finding } from '../../errors';
 import type { XmlNode } from '../tree/node';
 import type { Resources } from '../xpath/context';
 import type { Reader } from '../xpath/language';
@@ -18,7 +17,6 @@ export interface Note {
 export interface Check {
   source: Source;
   test: string;
-  severity: Finding['severity'];
   holds: Reader<boolean>;
   message: Template;
   diagnostics: Note[];

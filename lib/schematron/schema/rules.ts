@@ -1,31 +1,16 @@
-import type { Finding } from '../../errors';
 import type { Variables } from '../xpath/language';
 import { groupBy } from '../xpath/lookup';
-import { normalizeSpace } from '../xpath/values';
 import { isVariable, type Expressions } from './expressions';
 import type { Check, Note, Pattern, Rule, Template } from './model';
 import type { PatternSource, Source } from './source';
 import { expressionOf } from './xslt';
-
-const SEVERITIES: [RegExp, Finding['severity']][] = [
-  [/^(?:fatal|error)/i, 'error'],
-  [/^(?:warn|caution)/i, 'warning'],
-  [/^(?:info|hint|note|notice|debug|trace)/i, 'info'],
-];
-
-function severityOf(check: Source, rule: Source): Finding['severity'] {
-  for (const word of [check, rule].flatMap((source) => ['severity', 'role', 'flag'].map((name) => source.get(name)))) {
-    const severity = SEVERITIES.find(([pattern]) => pattern.test(word?.trim() ?? ''))?.[1];
-    if (severity) return severity;
-  }
-  return check.kind === 'assert' ? 'error' : 'warning';
-}
 
 const isAbstract = (rule: Source): boolean => rule.get('abstract') === 'true';
 const byId = (sources: Source[]) => groupBy(sources, (source) => [source.get('id') ?? '']);
 
 export class RuleCompiler {
   private readonly abstractRules: Map<string, Source[]>;
+  private readonly checks = new Map<Source, Check>();
   private readonly notes: Record<'diagnostics' | 'properties', Map<string, Source[]>>;
 
   constructor(
@@ -65,7 +50,7 @@ export class RuleCompiler {
       const defined = new Set<string>();
       for (const element of rule.elements) {
         if (element.kind === 'assert' || element.kind === 'report') {
-          checks.push(this.check(element, source, variables));
+          checks.push(this.sharedCheck(element, variables));
         } else if (element.kind === 'extends') {
           const id = element.need('rule');
           const bases = ownAbstractRules.get(id) ?? this.abstractRules.get(id);
@@ -86,12 +71,24 @@ export class RuleCompiler {
     return { source, matches, checks };
   }
 
-  private check(source: Source, rule: Source, variables: Variables): Check {
+  /** Thousands of rules may extend one. Its checks are compiled once, unless they depend on the rule's variables. */
+  private sharedCheck(source: Source, variables: Variables): Check {
+    const known = this.checks.get(source);
+    if (known) return known;
+    let usesVariables = false;
+    const check = this.check(source, (name) => {
+      usesVariables = true;
+      return variables(name);
+    });
+    if (!usesVariables) this.checks.set(source, check);
+    return check;
+  }
+
+  private check(source: Source, variables: Variables): Check {
     const test = source.need('test');
     return {
       source,
-      test: normalizeSpace(test),
-      severity: severityOf(source, rule),
+      test,
       holds: this.expressions.at(source, test, (xpath) => xpath.condition(test, variables)),
       message: this.template(source, variables),
       diagnostics: this.notesOf(source, 'diagnostics', variables),

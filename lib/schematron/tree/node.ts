@@ -108,6 +108,33 @@ export class XmlNode {
   }
 }
 
+const deferred = new WeakMap<XmlNode, { order: number; read: () => XmlNode }>();
+
+function readChildren(this: XmlNode): readonly XmlNode[] {
+  const pending = deferred.get(this);
+  if (!pending) return NONE;
+  const { children } = pending.read();
+  let { order } = pending;
+  const adopt = (node: XmlNode): void => {
+    Object.assign(node, { order: ++order, line: node.line + this.line - 1 });
+    node.attributes.forEach(adopt);
+    node.children.forEach(adopt);
+  };
+  for (const child of children) adopt(Object.assign(child, { parent: this }));
+  Object.defineProperty(this, 'children', { value: children });
+  return children;
+}
+
+/**
+ * Gives an element its children when they are first asked for, as those of the element that `read` returns.
+ * They may hold at most `mostNodes` nodes.
+ */
+export function deferChildren(element: XmlNode, mostNodes: number, read: () => XmlNode): void {
+  deferred.set(element, { order: created, read });
+  created += mostNodes;
+  Object.defineProperty(element, 'children', { get: readChildren, configurable: true });
+}
+
 /** A new document that holds copies of the nodes. */
 export function documentOf(content: readonly XmlNode[]): XmlNode {
   const copy = (node: XmlNode, parent: XmlNode): XmlNode => {

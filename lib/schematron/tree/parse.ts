@@ -1,10 +1,12 @@
+import { detach } from '../../xml/content';
 import { decodeXml } from '../../xml/encoding';
 import { unescapeXml } from '../../xml/escape';
 import { scanXml, type Scope, type XmlElement } from '../../xml/scanner';
 import { ATTRIBUTE, COMMENT, DOCUMENT, ELEMENT, INSTRUCTION, intern, plainName, splitName, TEXT } from './node';
-import { UNNAMED, XmlNode, type Name } from './node';
+import { deferChildren, UNNAMED, XmlNode, type Name } from './node';
 
 const BETWEEN_TAGS = /<!--([^]*?)-->|<\?([^\s?]+)\s*([^]*?)\?>|<!\[CDATA\[([^]*?)\]\]>|[^<]+/g;
+const SECTION_DEPTH = 2;
 
 /** The names in use under one set of namespace declarations. Nodes of the same name share one object. */
 class Names {
@@ -44,7 +46,10 @@ class TreeBuilder {
   private line = 0;
   private nextBreak = -1;
 
-  constructor(private readonly source: string) {}
+  constructor(
+    private readonly source: string,
+    private readonly lazy = false,
+  ) {}
 
   build(maxDepth: number): XmlNode {
     scanXml(this.source, { maxDepth }, (tag) => this.start(tag));
@@ -55,6 +60,7 @@ class TreeBuilder {
   }
 
   private start(tag: XmlElement): void {
+    if (this.lazy && tag.depth > SECTION_DEPTH) return;
     this.closeDownTo(tag.parent);
     this.readUpTo(tag.start);
     const names = (tag.scope === tag.parent?.scope && this.open.names) || new Names(tag.scope);
@@ -64,8 +70,7 @@ class TreeBuilder {
       if (name === 'xmlns' || name.startsWith('xmlns:')) continue;
       attributes.push(new XmlNode(ATTRIBUTE, names.of(name, false), node, node.line, value));
     }
-    // A copy has no spare room, which counts in a vocabulary of millions of nodes.
-    if (attributes.length > 0) node.attributes = attributes.slice();
+    if (attributes.length > 0) node.attributes = attributes;
     this.at = tag.contentStart;
     this.open = { node, children: [], tag, names, outer: this.open };
   }
@@ -73,7 +78,11 @@ class TreeBuilder {
   private closeDownTo(parent: XmlElement | undefined): void {
     while (this.open.tag && this.open.outer && this.open.tag !== parent) {
       const { node, children, tag, outer } = this.open;
-      this.readUpTo(tag.contentEnd);
+      const length = tag.contentEnd - tag.contentStart;
+      if (this.lazy && tag.depth === SECTION_DEPTH && length > 0) {
+        const { source } = this;
+        deferChildren(node, length, () => new TreeBuilder(detach(source, tag)).build(Infinity).children[0] as XmlNode);
+      } else this.readUpTo(tag.contentEnd);
       if (children.length > 0) node.children = children;
       this.at = tag.end;
       this.open = outer;
@@ -123,9 +132,12 @@ class TreeBuilder {
   }
 }
 
-/** Throws XML_ENCODING, XML_MALFORMED, XML_DOCTYPE or XML_TOO_DEEP. */
-export function parseXml(input: string | Uint8Array, maxDepth: number): XmlNode {
+/**
+ * Throws XML_ENCODING, XML_MALFORMED, XML_DOCTYPE or XML_TOO_DEEP. With `lazy`, all is checked, but what lies inside
+ * a child of the root is built on first use: a schema looks into few of a vocabulary's value sets.
+ */
+export function parseXml(input: string | Uint8Array, maxDepth: number, lazy = false): XmlNode {
   const text =
     typeof input === 'string' ? input : decodeXml(Buffer.from(input.buffer, input.byteOffset, input.length)).text;
-  return new TreeBuilder(text.replace(/\r\n?/g, '\n')).build(maxDepth);
+  return new TreeBuilder(text.replace(/\r\n?/g, '\n'), lazy).build(maxDepth);
 }

@@ -1,4 +1,4 @@
-import { ATTRIBUTE, DOCUMENT, ELEMENT, NAMESPACE, plainName, XmlNode } from '../tree/node';
+import { ATTRIBUTE, DOCUMENT, ELEMENT, intern, NAMESPACE, plainName, XmlNode } from '../tree/node';
 import { lasting } from './lookup';
 import { EMPTY } from './values';
 
@@ -76,7 +76,8 @@ const MANY_CHILDREN = 64;
 
 /** Finds the first `limit` nodes on an axis that pass the test, in the axis's own direction. */
 export function selector(axis: Axis, test: NodeTest, limit = Infinity): (from: XmlNode) => readonly XmlNode[] {
-  const { nodeType, local, uri } = test;
+  const { nodeType } = test;
+  const [local, uri] = [test.local && intern(test.local), test.uri && intern(test.uri)];
   const passes = (node: XmlNode): boolean =>
     (local === undefined || node.qname.local === local) &&
     (nodeType === undefined || node.nodeType === nodeType) &&

@@ -1,5 +1,5 @@
 // Parses XPath 1.0, and XPath 3.1 but for types, maps, arrays and function items.
-import { ATTRIBUTE, COMMENT, DOCUMENT, ELEMENT, INSTRUCTION, intern, NAMESPACE, splitName, TEXT } from '../tree/node';
+import { ATTRIBUTE, COMMENT, DOCUMENT, ELEMENT, INSTRUCTION, NAMESPACE, splitName, TEXT } from '../tree/node';
 import type { Namespaces } from '../tree/node';
 import { isAxis, type Axis, type NodeTest } from './axes';
 import { FUNCTIONS } from './functions';
@@ -156,7 +156,7 @@ class Parser {
     const nodeType = NODE_TYPES.get(this.next());
     this.expect('(');
     const named = nodeType === INSTRUCTION && this.peek() !== ')';
-    const local = named ? intern(this.next().replace(/["']/g, '')) : undefined;
+    const local = named ? this.next().replace(/["']/g, '') : undefined;
     this.expect(')');
     return { nodeType, local };
   }
@@ -167,8 +167,8 @@ class Parser {
     const [prefix, local] = splitName(written);
     return {
       nodeType: axis === 'attribute' ? ATTRIBUTE : axis === 'namespace' ? NAMESPACE : ELEMENT,
-      local: local === '*' ? undefined : intern(local),
-      uri: prefix === '*' || written === '*' ? undefined : intern(prefix && this.namespace(prefix)),
+      local: local === '*' ? undefined : local,
+      uri: prefix === '*' || written === '*' ? undefined : prefix && this.namespace(prefix),
     };
   }
 

@@ -1,5 +1,6 @@
 // The syntax tree. Equal subexpressions are one object, so thousands of rules share what they have in common.
 import type { Axis, NodeTest } from './axes';
+import { remember } from './context';
 import { FUNCTIONS, type StaticType } from './functions';
 
 export type Binder = 'for' | 'let' | 'some' | 'every';
@@ -11,6 +12,8 @@ type Form =
   /** Its operands are the predicates that count along the axis. */
   | { kind: 'step'; axis: Axis; test: NodeTest }
   | { kind: 'path' | 'map' | 'filter' | 'sequence' | 'if' };
+
+type Details = Pick<Form, 'kind'> & { name?: string; value?: string | number; axis?: Axis; test?: NodeTest };
 
 /** How much of the context item an expression depends on. */
 export enum Focus {
@@ -90,22 +93,27 @@ export class Syntax {
   private readonly known = new Map<string, Expr>();
 
   make(form: Form, ...operands: Expr[]): Expr {
-    const key = JSON.stringify(form) + operands.map(({ id }) => id).join();
-    let expr = this.known.get(key);
-    if (!expr) {
-      const opensFile = form.kind === 'call' && ['doc', 'document', 'doc-available'].includes(form.name);
-      expr = {
-        ...form,
+    const { kind, name, value, axis, test } = form as Details;
+    let key = `${kind} ${name ?? axis ?? typeof value}`;
+    for (const { id } of operands) key += ` ${id}`;
+    key += test ? `:${test.nodeType} ${test.local ?? '*'} ${test.uri ?? '*'}` : `:${value}`;
+    return remember(this.known, key, () => {
+      const opensFile = kind === 'call' && (name === 'doc' || name === 'document' || name === 'doc-available');
+      // Every node gets every property: spreading `form` made large schemas twice as slow to load.
+      return {
+        kind,
+        name,
+        value,
+        axis,
+        test,
         id: this.known.size,
         operands,
         type: typeOf(form, operands),
         focus: focusOf(form, operands),
         free: freeIn(form, operands),
         readsFiles: opensFile || operands.some(({ readsFiles }) => readsFiles),
-      };
-      this.known.set(key, expr);
-    }
-    return expr;
+      } as Expr;
+    });
   }
 
   /** Predicates that do not count go outside the step, where `path` can move them further out. */

@@ -1,8 +1,8 @@
 const fs = require('node:fs');
 const path = require('node:path');
-const { Engine } = require('../../dist/lib/schematron/engine');
-const { escapeXml } = require('../../dist/lib/xml/escape');
-const { tempDir } = require('../support');
+const { Engine } = require('../../../dist/lib/schematron/engine');
+const { escapeXml } = require('../../../dist/lib/xml/escape');
+const { tempDir } = require('../../support');
 
 const ISO = 'http://purl.oclc.org/dsdl/schematron';
 
