@@ -1,0 +1,141 @@
+// Links on a real store and real sockets, with no Node-RED around them.
+const assert = require('node:assert/strict');
+const path = require('node:path');
+const { Link } = require('../../../dist/lib/link/link');
+const { queueMessage, request } = require('../../../dist/lib/link/outbound/outbox');
+const { readLinkSettings } = require('../../../dist/lib/link/settings');
+const { Connection } = require('../../../dist/lib/store/sqlite/connection');
+const { SqliteDriver } = require('../../../dist/lib/store/sqlite/driver');
+const { Store } = require('../../../dist/lib/store/store');
+const { all } = require('../../../dist/lib/store/sql');
+const { connectPeer, eventually, freePort, Inbox, listenPeer, tempDir } = require('../../support');
+const { ack, field, msaOf, oru } = require('../../support/messages');
+
+const cleanUps = [];
+let links = 0;
+
+/** For `afterEach`. Peers go first, so that no link waits for their replies. */
+async function closeAll() {
+  for (const cleanUp of cleanUps.splice(0).reverse()) await cleanUp();
+}
+
+function openStore(file = path.join(tempDir(), 'store.sqlite')) {
+  const store = new Store(new SqliteDriver(file));
+  cleanUps.push(() => store.close());
+  let connection;
+  /** A second connection, as another program would have. */
+  store.other = () => (connection ??= new Connection(file));
+  store.rows = async (where = 'TRUE') => {
+    await store.run('message', { id: 0 });
+    const sql = `SELECT m.*, bytes FROM messages m JOIN bodies b ON b.id = body_id WHERE ${where} ORDER BY m.id`;
+    return store.other().drive(all(sql));
+  };
+  store.errors = async () => (await store.rows("state = 'error'")).map(({ failure }) => JSON.parse(failure).code);
+  /** Makes every write fail, until the returned function is called. */
+  store.breakWrites = async () => {
+    await store.run('message', { id: 0 });
+    store
+      .other()
+      .exec(
+        "PRAGMA busy_timeout = 5000; CREATE TRIGGER broken BEFORE UPDATE ON counters BEGIN SELECT RAISE(ABORT, 'disk full'); END",
+      );
+    return () => store.other().exec('DROP TRIGGER broken');
+  };
+  return store;
+}
+
+function makeLink(config, { store = openStore(), id = `link${++links}`, tls, replyLinkId }) {
+  const link = new Link({
+    id,
+    name: id,
+    settings: readLinkSettings({ retryDelay: 5, ...config }),
+    store,
+    tls,
+    replyLinkId,
+  });
+  const heard = {};
+  for (const event of ['alert', 'trigger', 'warning']) {
+    const inbox = (heard[`${event}s`] = new Inbox(event));
+    link.context.on(event, (what) => inbox.all.push(what));
+  }
+  const reaches = (state) => eventually(() => link.status().state === state, { what: `the link to be ${state}` });
+  return { link, store, id, ...heard, reaches, alertCodes: () => heard.alerts.all.map(({ code }) => code) };
+}
+
+async function connect(port) {
+  const peer = await connectPeer(port);
+  cleanUps.push(() => peer.close());
+  return peer;
+}
+
+async function listen(options) {
+  const server = await listenPeer(options);
+  cleanUps.push(() => server.close());
+  return server;
+}
+
+/** An inbound link. With `manual`, or `ackWhen: 'flow'`, the test finishes each message itself. */
+async function inbound(
+  config = {},
+  { ackWhen = 'stored', manual = ackWhen === 'flow', orderBy = '', perLane = 1, ...setup } = {},
+) {
+  const port = config.port ?? (await freePort());
+  const made = makeLink({ port, ...config }, setup);
+  const [received, refused] = [new Inbox('delivery'), new Inbox('refusal')];
+  const deliver = (one) => {
+    received.all.push(one);
+    if (!manual) one.delivery.finish();
+  };
+  const { close } = made.link.receive({
+    ackWhen,
+    orderBy,
+    perLane,
+    deliver,
+    notAccepted: (one) => refused.all.push(one),
+  });
+  cleanUps.push(close);
+  const ids = () => received.all.map(({ envelope }) => envelope.header.controlId);
+  const delivered = async (expected) => {
+    await eventually(() => ids().length >= expected.length);
+    assert.deepEqual(ids(), expected);
+  };
+  return { ...made, port, received, refused, close, delivered, connect: () => connect(port) };
+}
+
+/** An outbound link and, unless a port is given, the scripted server that it dials. */
+async function outbound(config = {}, setup = {}) {
+  const server = config.port ? undefined : await listenPeer();
+  const made = makeLink({ port: server?.port, ...config }, setup);
+  const { link } = made;
+  const results = new Inbox('result');
+  const close = link.send((result) => results.all.push(result));
+  cleanUps.push(close, () => server?.close());
+  return {
+    ...made,
+    server,
+    results,
+    close,
+    queue: (...payloads) =>
+      Promise.all(payloads.map((one) => queueMessage(link.context, link.channel, one, { node: 'out' }))),
+    request: (payload, timeoutMs = 20_000) =>
+      request(link.context, link.channel, payload, { timeoutMs, signal: new AbortController().signal }),
+    /** The control ID and `ok`, or the failure's code, of each next result. */
+    outcomes: async (count) =>
+      (await results.take(count)).map(({ message, failure }) => `${message.controlId} ${failure?.code ?? 'ok'}`),
+  };
+}
+
+/** Reads a message, checks its control ID, and answers it with `code` unless that is null. */
+async function expectMessage(peer, id, code = 'AA') {
+  const text = await peer.readText();
+  assert.equal(field(text, 'MSH-10'), id);
+  if (code) await peer.writeFrame(ack(`${code}|${id}`));
+  return text;
+}
+
+/** Shows that nothing else was on its way: the next frame is the reply to a new message. */
+async function expectNoMoreReplies(peer, code = 'AA') {
+  assert.equal(msaOf(await peer.exchange(oru('fence', { sender: 'FENCE' }))), `${code}|fence`);
+}
+
+module.exports = { closeAll, openStore, inbound, outbound, connect, listen, expectMessage, expectNoMoreReplies };
