@@ -1,3 +1,4 @@
+import type { Socket } from 'node:net';
 import { Hl7Error } from '../errors';
 import type { Consumer } from '../store/consumer';
 import type { Depth } from '../store/queries/depths';
@@ -109,6 +110,13 @@ export class Link {
     return async () => {
       if (this.senders.delete(onResult) && this.senders.size === 0) await this.end();
     };
+  }
+
+  /** Serves a connection that did not come through the link's port. Returns false if the link is not receiving. */
+  admit(socket: Socket): boolean {
+    if (!(this.side instanceof Receiver)) return false;
+    this.side.admit(socket);
+    return true;
   }
 
   /** Stops the link until `resume`, over restarts too. With no `halt`, resumes it. */

@@ -10,6 +10,8 @@ import { throttledStatus } from '../common/status';
 import { answerFor } from './answer';
 import { settings } from './settings';
 
+const TOO_LATE = { code: 'NAK_NOT_SENT', text: 'A NAK was not sent, as the sender had its answer already' };
+
 /** For a message that did not come from a link, where the payload is all there is to go by. */
 function replyWithoutLink(payload: unknown, answer: Answer): Envelope {
   if ('reply' in answer) return envelopeOf(answer.reply);
@@ -32,7 +34,8 @@ export = function (RED: NodeAPI): void {
     const show = throttledStatus(node);
     let warned = false;
     onInput(node, async (msg, send) => {
-      const received = engine.tracker.ticketOf(msg)?.received;
+      const ticket = engine.tracker.ticketOf(msg);
+      const received = ticket?.received;
       const answer = answerFor(msg, options, received?.envelope);
       const { reply, sent } = (await received?.answer(answer)) ?? {
         reply: replyWithoutLink(msg.payload, answer),
@@ -40,9 +43,11 @@ export = function (RED: NodeAPI): void {
       };
       const verdict = reply.verdict();
       const positive = (verdict?.outcome ?? 'success') === 'success';
-      if (received && !sent && !positive && !warned) {
+      if (ticket && received && !sent && !positive) {
+        // The sender believes that all is well, so someone here has to look at the message.
+        ticket.failure ??= { ...TOO_LATE, detail: verdict?.reason || undefined };
+        if (!warned) node.warn(`${TOO_LATE.text}. Check when the mllp in node acknowledges`);
         warned = true;
-        node.warn('A NAK was not sent, as the sender had its answer already. Check "Acknowledge" in the mllp in node');
       }
       msg.payload = reply.message;
       msg.hl7 = { ...msg.hl7, ack: { code: verdict?.code, stage: verdict?.stage, text: verdict?.reason, sent } };

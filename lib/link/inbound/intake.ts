@@ -153,8 +153,8 @@ export class Intake {
       return () => taken;
     }
     const { id } = acceptance;
-    if (plan.second !== 'NE')
-      this.seconds?.heardFrom(envelope.header.sender, wire, acceptance.kind === 'stored' ? id : undefined);
+    const owed = acceptance.kind === 'stored' && plan.second !== 'NE';
+    if (plan.twoPhase) this.seconds?.heardFrom(message.sender, wire, owed ? id : undefined);
     if (acceptance.kind === 'duplicate') {
       link.count('duplicates');
       this.options.notAccepted({ id, bytes: envelope.bytes, envelope, remote: wire.remote, error: DUPLICATE });

@@ -1,3 +1,4 @@
+import type { Socket } from 'node:net';
 import { faultOf, type Fault } from '../../errors';
 import { channelId } from '../../store/records';
 import { backoff, pause } from '../../transport/backoff';
@@ -63,6 +64,10 @@ export class Receiver {
     for (const wire of wires) wire.destroy();
     listener?.close();
     if (!this.binding) this.link.store.leases.release(this.dialChannel, undefined);
+  }
+
+  admit(socket: Socket): void {
+    void this.serve(this.link.attach(socket));
   }
 
   private get dialChannel(): string {

@@ -132,8 +132,8 @@ export class Job {
   }
 
   private async attempt({ transmission, envelope, plan }: Outgoing, wire: Wire): Promise<Attempt | Numbered> {
-    const { link, line, numbering } = this.shift;
-    const { id } = this.message;
+    const { link, channel, line, numbering } = this.shift;
+    const { id, controlId } = this.message;
     const { signal } = this.ending;
     const interrupted = { kind: 'interrupted' } as const;
     let sentBefore = false;
@@ -145,13 +145,15 @@ export class Job {
       sentBefore = numbering.sentWith === id;
       if (!signal.aborted && !(await numbering.markSent(id))) this.end();
     }
-    if (plan.second !== 'NE') await link.store.insist('expectAck', { id });
+    const hasNamesake = plan.second !== 'NE' && (await link.store.insist('expectAck', { channel, id, controlId }));
     while (!link.store.leases.trusted && !signal.aborted) await pause(TRUST_CHECK_MS, signal);
     if (signal.aborted) return interrupted;
 
     const { number } = numbering;
-    const controlIds = transmission.messages.map(({ header }) => header.controlId);
-    const attempt = await line.converse(wire, answers(controlIds), (exchange) => {
+    const namesIt = answers(transmission.messages.map(({ header }) => header.controlId));
+    // Senders reuse control IDs. The store then gives each application ACK to the oldest message that it fits.
+    const belongs = (reply: Envelope) => namesIt(reply) && !(hasNamesake && reply.verdict()?.stage === 'application');
+    const attempt = await line.converse(wire, belongs, (exchange) => {
       exchange.send(envelope && plan.numbered ? envelope.stamp(number) : this.message.body);
       return envelope || plan.first === 'NE'
         ? attemptMessage(link, exchange, plan)

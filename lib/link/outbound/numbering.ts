@@ -59,7 +59,8 @@ export class Numbering {
       const ruling = afterStart(this.number, this.sentWith !== undefined, sequence);
       if (ruling.kind === 'freeze') return { kind: 'frozen', reason: this.disagreement(sequence) };
       this.agreedOn = wire;
-      if (ruling.kind === 'use') await this.save(ruling.number, undefined);
+      // A copy that was sent on the last connection may still arrive, so `sentWith` stands.
+      if (ruling.kind === 'use') await this.save(ruling.number, this.sentWith);
       else if (this.sentWith === id) return { kind: 'arrived' };
       // The message that used the number has since been skipped.
       else await this.advance();

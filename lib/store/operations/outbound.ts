@@ -102,7 +102,8 @@ export function* applyApplicationAck(
   const open = sent.filter((row) => !row.answered);
   const unsettled = open.filter((row) => row.state === 'awaiting' || row.state === 'queued');
   const candidates = unsettled.length > 0 ? unsettled : open.filter((row) => row.state !== 'discarded');
-  const oldest = candidates.at(-1);
+  // A positive ACK is not for a message that asked to hear of errors only, if another one fits.
+  const oldest = candidates.findLast((row) => failure || row.expects !== 'nak') ?? candidates.at(-1);
   if (!oldest) return sent.length > 0 ? 'repeated' : 'unknown';
   if (candidates.some((row) => row.channel !== oldest.channel)) return 'ambiguous';
   yield* close(transaction, oldest.id, failure ? 'error' : 'done', 'TRUE', { finalReply: reply, failure });
@@ -111,9 +112,14 @@ export function* applyApplicationAck(
   return 'matched';
 }
 
-/** Marks a message as about to be sent, so that an application ACK can find it from now on. */
-export function* expectAck(_: Transaction, { id }: { id: number }): Sql<void> {
-  yield* change("UPDATE messages SET expects = 'ack' WHERE id = ? AND expects IS NULL", id);
+/**
+ * Marks a message as about to be sent, so that an application ACK can find it from now on.
+ * Resolves to whether an earlier message with the same control ID is still waiting for its own.
+ */
+export function* expectAck(_: Transaction, input: { channel: string; id: number; controlId: string }): Sql<boolean> {
+  yield* change("UPDATE messages SET expects = 'ack' WHERE id = ? AND expects IS NULL", input.id);
+  const earlier = "SELECT id FROM messages WHERE state = 'awaiting' AND channel = ? AND control_id = ? LIMIT 1";
+  return !!(yield* first(earlier, input.channel, asKey(input.controlId)));
 }
 
 /** Ends the waits for application ACKs that have run out. Resolves to the time until the next one does. */

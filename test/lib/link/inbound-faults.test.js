@@ -191,6 +191,7 @@ describe('an inbound link and a sender that misbehaves', () => {
             'D25\r',
           )
           .map((text) => Buffer.from(text, 'latin1')),
+        fc.constant(Buffer.from('\x1c\r\x0b')),
         fc.nat(150).map((length) => Buffer.from(`\x0b${oru('1').slice(0, length)}`)),
       );
       for (const pieces of fc.sample(fc.array(piece, { maxLength: 40, size: 'max' }), { seed: 2575, numRuns: 60 })) {

@@ -44,8 +44,8 @@ describe('v3 links', () => {
 
     it('answers UTF-16 in UTF-16', async () => {
       const peer = await (await inbound(mode('immediate'))).connect();
-      await peer.writeFrame(Buffer.from(`\ufeff${newPatient('\u4e0b1')}`, 'utf16le'));
-      assert.equal(v3Summary((await peer.readFrame()).toString('utf16le')), '000004 AA \u4e0b1');
+      await peer.writeFrame(Buffer.from(`\ufeff${newPatient('m1')}<!-- \u4e0b\u201c -->`, 'utf16le'));
+      assert.equal(v3Summary((await peer.readFrame()).toString('utf16le')), '000004 AA m1');
     });
 
     it('deferred: keeps 000007, over a restart too, until the sender has answered it', async () => {
