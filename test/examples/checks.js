@@ -1,0 +1,165 @@
+// For each example: what to press, and what it must show.
+const assert = require('node:assert/strict');
+const fs = require('node:fs');
+const path = require('node:path');
+
+const ADA = { id: '100234', familyName: 'Lindqvist', givenName: 'Ada' };
+const NOT_OFFERED = 'AE: The test in OBR-4 is not offered';
+const ACCEPTED = /^AA for [\da-f]{16}$/;
+
+const controlIdOf = (message) => message.split('|')[9];
+
+/** The examples in which an order's answer shows at both ends. */
+function checkOrders(answered, { ack, nak }) {
+  return async (flow) => {
+    await flow.press('Good order');
+    assert.equal(await flow.shown(answered), 'AA');
+    assert.match(await flow.shown('ACK at sender'), ack);
+    await flow.press('Bad order');
+    assert.equal(await flow.shown(answered), NOT_OFFERED);
+    assert.match(await flow.shown('NAK at sender'), nak);
+  };
+}
+
+const PLAIN = { ack: /^AA$/, nak: new RegExp(`^${NOT_OFFERED}$`) };
+const FINAL = { ack: /\rMSA\|AA\|\w+\|\|\|F\r/, nak: /\rMSA\|AE\|\w+\|The test in OBR-4 is not offered\|\|F\r/ };
+
+module.exports = {
+  async 'v2 inbound'(flow) {
+    await flow.press('Admit a patient');
+    assert.deepEqual(await flow.shown('Patient'), { event: 'A01', ...ADA, ward: '4W' });
+    assert.match(await flow.shown('ACK at sender'), ACCEPTED);
+  },
+
+  async 'v2 outbound'(flow) {
+    await flow.press('Register');
+    const message = await flow.shown('At receiver');
+    assert.equal(message.split('\r')[2], 'PID|1||100234^^^NORTH^MR||Lindqvist^Ada||||||Mill \\T\\ Bridge Road 4');
+    assert.equal(await flow.shown('Acknowledged'), `AA for ${controlIdOf(message)}`);
+  },
+
+  async 'Transform and route'(flow) {
+    await flow.press('Send two');
+    assert.match(await flow.shown('At billing'), /\|BILLING\|.*\|ADT\^A01.*\rPV1\|1\|I\|[^\r]*\|INPATIENT\r$/s);
+    assert.match(await flow.shown('At EHR'), /\|EHR\|.*\|2951-2\^Sodium\^LN\|\|139\|.*\|2823-3\^Potassium\^LN\|/s);
+  },
+
+  async 'Split, edit and validate'(flow) {
+    await flow.press('Try it');
+    assert.match(await flow.shown('Valid message'), /\|ARCHIVE\|.*\|M1\|/);
+    const findings = await flow.shown('Findings');
+    assert.deepEqual(
+      findings.map(({ location }) => location),
+      ['PID-3', 'PID-7', 'OBX-5'],
+    );
+  },
+
+  Forwarder: checkOrders('Relayed', PLAIN),
+
+  async 'Delayed ACK sender'(flow) {
+    await flow.press('Good order');
+    assert.match(await flow.shown('Final ACK'), FINAL.ack);
+    await flow.press('Bad order');
+    assert.match(await flow.shown('Final NAK'), FINAL.nak);
+  },
+
+  'Delayed ACK receiver': checkOrders('Answered', FINAL),
+
+  'Enhanced ACK': checkOrders('Answered', PLAIN),
+
+  async 'Sequence numbers'(flow) {
+    for (const numbers of ['1 2 3', '4 5 6']) {
+      await flow.press('Send three');
+      assert.equal((await flow.shownMany('Number received', 3)).join(' '), numbers);
+      for (const result of await flow.shownMany('Acknowledged', 3)) assert.match(result, ACCEPTED);
+    }
+    await flow.press('Show next');
+    assert.equal(await flow.shown('Next number'), 7);
+    await flow.press('Start again');
+    assert.equal(await flow.shown('Resynchronising'), -1);
+  },
+
+  async 'MLLP release 2'(flow) {
+    await flow.press('Send twice');
+    const id = await flow.shown('Accepted');
+    assert.equal(await flow.shown('Not accepted'), `DUPLICATE of ${id}`);
+    assert.deepEqual(await flow.shownMany('ACK at sender', 2), [`AA for ${id}`, `AA for ${id}`]);
+  },
+
+  async 'Custom recourse with alerts'(flow) {
+    // With the link stopped, the messages wait for as long as the alert takes.
+    await flow.press('Stop the link');
+    assert.match(await flow.shown('Alert'), /^LINK_EXITED: /);
+    await flow.press('Locked record');
+    await flow.press('Unknown patient');
+    assert.match(await flow.shown('Alert'), /^QUEUE_TOO_OLD: /);
+    await flow.press('Resume');
+    assert.match(await flow.shown('Alert'), /^LINK_RESUMED: /);
+    assert.match(await flow.shown('Acknowledged'), ACCEPTED);
+    assert.equal(await flow.shown('Skipped'), 'The receiver answered with AE: The patient is not known');
+    assert.match(await flow.shown('Alert'), /^QUEUE_AGE_OK: /);
+    assert.deepEqual(await flow.shownMany('Decision', 2), ['resend', 'skip']);
+  },
+
+  async 'Query and response'(flow) {
+    await flow.press('Find Okafor');
+    assert.deepEqual(await flow.shown('Found'), [
+      { id: '100871', familyName: 'Okafor', givenName: 'Bem' },
+      { id: '100902', familyName: 'Okafor', givenName: 'Chika' },
+    ]);
+  },
+
+  async 'v3 inbound immediate'(flow) {
+    await flow.press('Register');
+    assert.deepEqual(await flow.shown('Patient'), ADA);
+    assert.equal(await flow.shown('ACK at sender'), 'AA in MCCI_IN000004UV01');
+  },
+
+  async 'v3 inbound deferred'(flow) {
+    await flow.press('Register');
+    assert.deepEqual(await flow.shown('Patient'), ADA);
+    assert.deepEqual(await flow.shownMany('ACK at sender', 2), ['CA in MCCI_IN000006UV01', 'AA in MCCI_IN000007UV01']);
+    assert.equal(await flow.shown('At ACK port'), 'MCCI_IN000007UV01');
+  },
+
+  async 'v3 outbound'(flow) {
+    await flow.press('Register');
+    assert.match(await flow.shown('At receiver'), /^<controlActProcess .*<family>Lindqvist<\/family>/s);
+    assert.equal(await flow.shown('Acknowledged'), 'AA in MCCI_IN000004UV01');
+  },
+
+  async 'v3 queued polling'(flow) {
+    await flow.press('Register');
+    assert.deepEqual(await flow.shownMany('Acknowledged', 2), ['CA in MCCI_IN000006UV01', 'AA in MCCI_IN100002UV01']);
+  },
+
+  async 'Schematron validation'(flow) {
+    await flow.press('Valid');
+    assert.equal(await flow.shown('Valid'), 'PRPA_IN201301UV02');
+    assert.equal(await flow.shown('ACK at sender'), 'AA');
+    await flow.press('Invalid');
+    assert.deepEqual(
+      (await flow.shown('Findings')).map(({ id }) => id),
+      ['family-name', 'birth-date'],
+    );
+    assert.match(await flow.shown('NAK at sender'), /^AE: .*needs a family name.*must be written YYYYMMDD/);
+  },
+
+  async 'Journal to files'(flow) {
+    await flow.press('Send a result');
+    const id = await flow.shown('Received');
+    assert.equal(await flow.shown('ACK at sender'), `AA for ${id}`);
+    const file = await flow.shown('Written');
+    assert.match(file, /^hl7-examples\/journal\/\d{4}-\d\d-\d\d\/\d+\.hl7$/);
+    const message = fs.readFileSync(path.join(flow.red.userDir, file), 'utf8');
+    assert.equal(controlIdOf(message), id);
+    assert.match(message, /\rOBX\|2\|NM\|K\^Potassium\^L\|\|4\.1\|[^\r]*\|F\r$/);
+  },
+
+  async 'Error queue handler'(flow) {
+    await flow.press('No sex');
+    assert.match(await flow.shown('Repaired'), ACCEPTED);
+    await flow.press('No patient ID');
+    assert.equal(await flow.shown('For review'), 'ADT^A01: The receiver answered with AE');
+  },
+};
