@@ -13,7 +13,6 @@ export class Depths {
   private depths = new Map<string, Depth>();
   private revision = -1;
   private timer?: NodeJS.Timeout;
-  private polling?: Promise<void>;
 
   constructor(private readonly store: Store) {}
 
@@ -24,14 +23,13 @@ export class Depths {
     return () => void this.watchers.delete(watcher);
   }
 
-  async close(): Promise<void> {
+  close(): void {
     this.watchers.clear();
     clearTimeout(this.timer);
-    await this.polling;
   }
 
   private schedule(delayMs: number): void {
-    this.timer = setTimeout(() => (this.polling = this.poll()), delayMs).unref();
+    this.timer = setTimeout(() => void this.poll(), delayMs).unref();
   }
 
   private async poll(): Promise<void> {

@@ -18,11 +18,7 @@ export async function enqueue(
   { key, ...from }: Provenance,
 ): Promise<number | undefined> {
   const message = { ...content, ...from };
-  // Over a network, a commit that seemed to fail may have gone through, so its retry needs a key too.
-  const id = await store.insist('enqueue', {
-    message,
-    key: key ?? (store.driver.shared ? crypto.randomUUID() : undefined),
-  });
+  const id = await store.insist('enqueue', { message, key });
   if (id !== undefined) store.offer({ ...message, id, state: 'queued', createdAt: Date.now() });
   return id;
 }

@@ -6,6 +6,8 @@ import type { Store } from './store';
 const RENEW_MS = 1000;
 /** An owner stops trusting its lease this long before another instance may take it. */
 const MARGIN_MS = 1500;
+/** After the database was away every lease has run out. Owners get this long to renew theirs. */
+const GRACE_MS = 1500;
 
 export interface Claimant {
   gained(channel: Channel): void;
@@ -15,7 +17,7 @@ export interface Claimant {
 
 interface Claim {
   claimant: Claimant;
-  held: boolean;
+  state: 'wanted' | 'asked' | 'held';
 }
 
 /** Decides which instance works a channel. With a store of its own, an instance simply gets what it asks for. */
@@ -24,11 +26,14 @@ export class Leases {
   /** What other instances should know of this one. Sent with each heartbeat, as JSON. */
   report?: () => unknown;
   private readonly claims = new Map<string, Claim>();
-  private timer?: NodeJS.Timeout;
+  private readonly timer?: NodeJS.Timeout;
   private renewing = false;
   private trustedUntil = 0;
+  private graceUntil = 0;
 
-  constructor(private readonly store: Store) {}
+  constructor(private readonly store: Store) {
+    if (store.driver.shared) this.timer = setInterval(() => void this.renew(), RENEW_MS).unref();
+  }
 
   /** False when this instance may have been taken for dead. Nothing may leave on a held channel meanwhile. */
   get trusted(): boolean {
@@ -40,17 +45,14 @@ export class Leases {
   }
 
   claim(channel: string, claimant: Claimant): void {
-    const claim = { claimant, held: false };
+    const claim: Claim = { claimant, state: 'wanted' };
     this.claims.set(channel, claim);
     if (this.store.driver.shared) {
-      this.timer ??= setInterval(() => void this.renew(), RENEW_MS);
-      // An owner with no heartbeat would count as dead.
+      // An owner with no heartbeat would count as dead, and the one below is dropped if the store is away.
       this.store.later('heartbeat', { name: this.name });
+      void this.renew();
     }
-    this.take(channel, claim).then(
-      () => this.renew(),
-      () => undefined,
-    );
+    this.take(channel, claim);
   }
 
   /** `deliveredThrough` is the last id that the owner may have put into a flow. */
@@ -62,31 +64,38 @@ export class Leases {
   close(): void {
     clearInterval(this.timer);
     this.claims.clear();
+    if (this.store.driver.shared) this.store.later('heartbeat', { name: this.name, last: true });
   }
 
-  private async take(channel: string, claim: Claim): Promise<void> {
-    const taken = await this.store.insist('claim', { channel });
-    if (!taken || claim.held || this.claims.get(channel) !== claim) return;
-    claim.held = true;
-    claim.claimant.gained(taken);
+  private take(channel: string, claim: Claim): void {
+    claim.state = 'asked';
+    this.store.insist('claim', { channel }).then(
+      (taken) => {
+        claim.state = taken ? 'held' : 'wanted';
+        if (taken && this.claims.get(channel) === claim) claim.claimant.gained(taken);
+      },
+      // Only a closed store refuses.
+      () => undefined,
+    );
   }
 
   private async renew(): Promise<void> {
-    if (this.renewing || !this.store.driver.shared) return;
+    if (this.renewing) return;
     this.renewing = true;
     try {
       const askedAt = performance.now();
-      const heldBefore = [...this.claims].filter(([, claim]) => claim.held);
       const report = JSON.stringify(this.report?.());
       const owned = new Set(await this.store.run('heartbeat', { name: this.name, report }));
-      for (const [channel, claim] of heldBefore) {
-        if (owned.has(channel) || this.claims.get(channel) !== claim) continue;
-        claim.held = false;
+      // Results come in order, so a claim that is held by now was granted before this heartbeat.
+      for (const [channel, claim] of this.claims) {
+        if (claim.state !== 'held' || owned.has(channel)) continue;
+        claim.state = 'wanted';
         claim.claimant.lost();
       }
+      if (!this.trusted) this.graceUntil = performance.now() + GRACE_MS;
       this.trustedUntil = askedAt + LEASE_MS - MARGIN_MS;
-      const wanted = [...this.claims].filter(([, claim]) => !claim.held);
-      await Promise.all(wanted.map(([channel, claim]) => this.take(channel, claim)));
+      if (performance.now() < this.graceUntil) return;
+      for (const [channel, claim] of this.claims) if (claim.state === 'wanted') this.take(channel, claim);
     } catch {
       // The store reports its own failure, and trust runs out by itself.
     } finally {

@@ -2,29 +2,34 @@
 import { Hl7Error } from '../errors';
 import { change, first, type Sql } from './sql';
 
-export interface ColumnTypes {
+export interface Dialect {
   /** 64 bits. In SQLite this must be INTEGER, so that a primary key is the row id. */
   integer: string;
   bytes: string;
+  text: string;
+  /** True for PostgreSQL. */
+  shared: boolean;
 }
 
 /** The partial index on waiting messages is used only by statements that repeat this condition. */
 export const WAITING = "state IN ('queued', 'held')";
 
-const MIGRATIONS: ((types: ColumnTypes) => string[])[] = [
-  ({ integer, bytes }) => [
-    `CREATE TABLE counters (last_id ${integer} NOT NULL, last_closed ${integer} NOT NULL)`,
-    'INSERT INTO counters VALUES (0, 0)',
+const MIGRATIONS: ((dialect: Dialect) => string[])[] = [
+  ({ integer, bytes, text, shared }) => [
+    `CREATE TABLE counters (
+      last_id ${integer} NOT NULL, last_closed ${integer} NOT NULL,
+      stored_bytes ${integer} NOT NULL)`,
+    'INSERT INTO counters VALUES (0, 0, 0)',
     `CREATE TABLE bodies (id ${integer} PRIMARY KEY, bytes ${bytes} NOT NULL)`,
     `CREATE TABLE messages (
-      id ${integer} PRIMARY KEY, channel TEXT NOT NULL, lane TEXT NOT NULL, state TEXT NOT NULL,
+      id ${integer} PRIMARY KEY, channel ${text} NOT NULL, lane ${text} NOT NULL, state ${text} NOT NULL,
       created_at ${integer} NOT NULL, closed_at ${integer}, closed_order ${integer},
-      body_id ${integer} NOT NULL, size ${integer} NOT NULL, format TEXT NOT NULL, charset TEXT NOT NULL,
-      digest TEXT NOT NULL, topic TEXT NOT NULL, control_id TEXT NOT NULL, patient_id TEXT NOT NULL,
-      sender TEXT NOT NULL, remote TEXT, sequence ${integer}, expects TEXT, due_at ${integer},
+      body_id ${integer} NOT NULL, size ${integer} NOT NULL, format ${text} NOT NULL, charset ${text} NOT NULL,
+      digest ${text} NOT NULL, topic ${text} NOT NULL, control_id ${text} NOT NULL, patient_id ${text} NOT NULL,
+      sender ${text} NOT NULL, remote ${text}, sequence ${integer}, expects ${text}, due_at ${integer},
       declined ${integer} NOT NULL DEFAULT 0, attempts ${integer} NOT NULL DEFAULT 0,
-      source_id ${integer}, source_key TEXT, origin_id ${integer}, node TEXT,
-      failure TEXT, reply ${bytes}, final_reply ${bytes}, properties TEXT)`,
+      source_id ${integer}, source_key ${text}, origin_id ${integer}, node ${text},
+      failure ${text}, reply ${bytes}, final_reply ${bytes}, properties ${text})`,
     "CREATE INDEX messages_waiting ON messages (channel, id, lane) WHERE state IN ('queued', 'held')",
     "CREATE INDEX messages_held ON messages (channel) WHERE state = 'held'",
     "CREATE INDEX messages_requests ON messages (channel) WHERE expects = 'request' AND state = 'queued'",
@@ -39,36 +44,54 @@ const MIGRATIONS: ((types: ColumnTypes) => string[])[] = [
     'CREATE INDEX messages_shared_body ON messages (body_id) WHERE body_id <> id',
     `CREATE TABLE attempts (
       message_id ${integer} NOT NULL, number ${integer} NOT NULL, at ${integer} NOT NULL,
-      failure TEXT NOT NULL, reply ${bytes}, PRIMARY KEY (message_id, number))`,
+      failure ${text} NOT NULL, reply ${bytes}, PRIMARY KEY (message_id, number))`,
     `CREATE TABLE channels (
-      id TEXT PRIMARY KEY, name TEXT NOT NULL, halt TEXT, halt_reason TEXT,
+      id ${text} PRIMARY KEY, name ${text} NOT NULL, halt ${text}, halt_reason ${text},
       sequence ${integer} NOT NULL DEFAULT 0, sequence_sent_with ${integer},
-      delivered_through ${integer} NOT NULL DEFAULT 0, followed_through ${integer} NOT NULL DEFAULT 0, owner TEXT)`,
-    `CREATE TABLE numbered (key TEXT PRIMARY KEY, at ${integer} NOT NULL, result TEXT NOT NULL)`,
+      delivered_through ${integer} NOT NULL DEFAULT 0, followed_through ${integer} NOT NULL DEFAULT 0, owner ${text})`,
+    `CREATE TABLE numbered (key ${text} PRIMARY KEY, at ${integer} NOT NULL, result ${text} NOT NULL)`,
     'CREATE INDEX numbered_at ON numbered (at)',
-    `CREATE TABLE instances (id TEXT PRIMARY KEY, name TEXT NOT NULL, seen_at ${integer} NOT NULL, report TEXT)`,
+    `CREATE TABLE instances (id ${text} PRIMARY KEY, name ${text} NOT NULL, seen_at ${integer} NOT NULL, report ${text})`,
     `CREATE TABLE audit (
-      id ${integer} PRIMARY KEY, at ${integer} NOT NULL, actor TEXT NOT NULL, action TEXT NOT NULL,
-      channel TEXT, message_id ${integer}, detail TEXT)`,
+      id ${integer} PRIMARY KEY, at ${integer} NOT NULL, actor ${text} NOT NULL, action ${text} NOT NULL,
+      channel ${text}, message_id ${integer}, detail ${text})`,
     'CREATE INDEX audit_message ON audit (message_id) WHERE message_id IS NOT NULL',
+    ...(shared
+      ? [
+          `CREATE TABLE receipts (instance ${text} PRIMARY KEY, receipt ${text} NOT NULL, at ${integer} NOT NULL)`,
+          // Compressing a large body would keep every instance waiting.
+          'ALTER TABLE bodies ALTER bytes SET STORAGE EXTERNAL',
+          // Until a vacuum, every look at a queue steps over the messages that have left it.
+          'ALTER TABLE messages SET (autovacuum_vacuum_scale_factor = 0.02, autovacuum_analyze_scale_factor = 0.02)',
+        ]
+      : []),
   ],
 ];
 
 export const SCHEMA_VERSION = MIGRATIONS.length;
 
-/** Runs inside a transaction that excludes other writers. */
-export function* migrate(types: ColumnTypes): Sql<void> {
-  yield* change('CREATE TABLE IF NOT EXISTS schema_version (version INTEGER NOT NULL)');
-  const found = (yield* first<{ version: number }>('SELECT version FROM schema_version'))?.version ?? 0;
+export function checkVersion(found: number): void {
   if (found > SCHEMA_VERSION) {
     throw new Hl7Error(
       'STORE_TOO_NEW',
       `The store has format ${found}, and this release knows formats up to ${SCHEMA_VERSION}. Upgrade the package`,
     );
   }
+}
+
+/** 0 for a new store. */
+export function* storedVersion(): Sql<number> {
+  yield* change('CREATE TABLE IF NOT EXISTS schema_version (version INTEGER NOT NULL)');
+  return (yield* first<{ version: number }>('SELECT version FROM schema_version'))?.version ?? 0;
+}
+
+/** Runs inside a transaction that excludes other writers. */
+export function* migrate(dialect: Dialect): Sql<void> {
+  const found = yield* storedVersion();
+  checkVersion(found);
   if (found === SCHEMA_VERSION) return;
   for (const migration of MIGRATIONS.slice(found)) {
-    for (const statement of migration(types)) yield* change(statement);
+    for (const statement of migration(dialect)) yield* change(statement);
   }
   yield* change('DELETE FROM schema_version');
   yield* change('INSERT INTO schema_version VALUES (?)', SCHEMA_VERSION);

@@ -8,7 +8,7 @@ export interface Statement {
   sql: string;
   parameters: Parameter[];
   /** `rows` is answered with objects whose NULL columns are undefined, `changes` with a count. */
-  wants: 'rows' | 'changes';
+  wants: 'rows' | 'changes' | 'nothing';
 }
 
 export type Sql<Result> = Generator<Statement, Result, unknown>;
@@ -23,4 +23,18 @@ export function* first<Row>(sql: string, ...parameters: Parameter[]): Sql<Row | 
 
 export function* change(sql: string, ...parameters: Parameter[]): Sql<number> {
   return (yield { sql, parameters, wants: 'changes' }) as number;
+}
+
+/** A change whose count is not needed, which saves a round trip to PostgreSQL. */
+export function* write(sql: string, ...parameters: Parameter[]): Sql<void> {
+  yield { sql, parameters, wants: 'nothing' };
+}
+
+/** PostgreSQL refuses NUL in text, and UTF-8 has no way to write half a surrogate pair. */
+export function storableText(text: string): string {
+  return text.replace(/[\0\p{Surrogate}]/gu, '\uFFFD');
+}
+
+export function storable(value: Parameter): Exclude<Parameter, undefined> {
+  return typeof value === 'string' ? storableText(value) : (value ?? null);
 }

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { EventEmitter } from 'node:events';
 import type { Hl7Error } from '../errors';
 import { Depths } from './depths';
-import type { Committed, Driver } from './driver';
+import type { Committed, Driver, Size } from './driver';
 import { Leases } from './leases';
 import type { InputOf, OperationName, ResultOf } from './operations';
 import type { QueryInput, QueryName, QueryResult } from './queries';
@@ -25,13 +25,22 @@ export class Store extends EventEmitter<{ failed: [Hl7Error]; recovered: [] }> {
   private readonly watchers = new Map<string, Set<(event: ChannelEvent) => void>>();
   private opened = false;
 
-  constructor(readonly driver: Driver) {
+  /** `after` is the closing of an earlier store in the same place, which must be over before this one opens. */
+  constructor(
+    readonly driver: Driver,
+    after?: Promise<void>,
+  ) {
     super();
     this.setMaxListeners(0);
-    this.writer = new Writer(driver, this.instance, {
-      committed: (committed) => this.committed(committed),
-      failed: (error) => this.failed(error),
-    });
+    this.writer = new Writer(
+      driver,
+      this.instance,
+      {
+        committed: (committed) => this.committed(committed),
+        failed: (error) => this.failed(error),
+      },
+      after,
+    );
     this.leases = new Leases(this);
     this.depths = new Depths(this);
     driver.listen?.({ events: (events) => events.forEach((event) => this.tell(event)), gap: () => this.refreshAll() });
@@ -53,9 +62,13 @@ export class Store extends EventEmitter<{ failed: [Hl7Error]; recovered: [] }> {
   }
 
   async query<Name extends QueryName>(name: Name, ...input: QueryInput<Name>): Promise<QueryResult<Name>> {
-    // The writer creates the tables.
-    if (!this.opened) await this.run('message', { id: 0 });
+    await this.open();
     return (await this.driver.query({ name, input: input.at(0) })) as QueryResult<Name>;
+  }
+
+  async size(): Promise<Size> {
+    await this.open();
+    return this.driver.size();
   }
 
   /** Returns the function that ends the watch. */
@@ -71,9 +84,14 @@ export class Store extends EventEmitter<{ failed: [Hl7Error]; recovered: [] }> {
 
   async close(): Promise<void> {
     this.leases.close();
-    await this.depths.close();
+    this.depths.close();
     await this.writer.close();
     await this.driver.close();
+  }
+
+  /** The writer creates the tables. */
+  private async open(): Promise<void> {
+    if (!this.opened) await this.run('message', { id: 0 });
   }
 
   private tell(event: ChannelEvent): void {
@@ -86,10 +104,10 @@ export class Store extends EventEmitter<{ failed: [Hl7Error]; recovered: [] }> {
     if (!wrote) return;
     this.revision++;
     if (!this.failure) return;
+    // A full disk still has room for a heartbeat.
+    if (this.failure.code === 'STORE_FULL' && !events.some(({ type }) => type === 'added')) return;
     this.failure = undefined;
     this.emit('recovered');
-    // A commit that seemed to fail may have gone through.
-    this.refreshAll();
   }
 
   private failed(error: Hl7Error): void {

@@ -1,9 +1,19 @@
 import type { StoreEvent } from './records';
-import { change, first, type Sql } from './sql';
+import { first, write, type Sql } from './sql';
 
-interface Counters {
+export interface Counters {
   lastId: number;
   lastClosed: number;
+  /** The size of all bodies, and an estimate for the rest of each message. */
+  storedBytes: number;
+}
+
+export const COUNTERS = 'last_id AS "lastId", last_closed AS "lastClosed", stored_bytes AS "storedBytes"';
+
+export function* readCounters(): Sql<Counters> {
+  const counters = yield* first<Counters>(`SELECT ${COUNTERS} FROM counters`);
+  if (!counters) throw new Error('The counters table is empty');
+  return counters;
 }
 
 /**
@@ -12,34 +22,41 @@ interface Counters {
  */
 export class Transaction {
   readonly events: StoreEvent[] = [];
-  private counters?: Counters;
+  private changed = false;
 
   constructor(
     readonly instance: string,
+    /** By the database's clock. */
     readonly now: number,
+    private counters?: Counters,
   ) {}
 
   *lastId(): Sql<number> {
-    return (yield* this.readCounters()).lastId;
+    return (this.counters ??= yield* readCounters()).lastId;
+  }
+
+  *storedBytes(): Sql<number> {
+    return (this.counters ??= yield* readCounters()).storedBytes;
   }
 
   *nextId(): Sql<number> {
-    return ++(this.counters ?? (yield* this.readCounters())).lastId;
+    return yield* this.add('lastId', 1);
   }
 
   /** The order in which messages were closed, which followers and retention go by. */
   *nextClosedOrder(): Sql<number> {
-    return ++(this.counters ?? (yield* this.readCounters())).lastClosed;
+    return yield* this.add('lastClosed', 1);
+  }
+
+  *add(counter: keyof Counters, amount: number): Sql<number> {
+    this.counters ??= yield* readCounters();
+    this.changed = true;
+    return (this.counters[counter] += amount);
   }
 
   *saveCounters(): Sql<void> {
-    if (!this.counters) return;
-    yield* change('UPDATE counters SET last_id = ?, last_closed = ?', this.counters.lastId, this.counters.lastClosed);
-  }
-
-  private *readCounters(): Sql<Counters> {
-    this.counters ??= yield* first<Counters>('SELECT last_id AS "lastId", last_closed AS "lastClosed" FROM counters');
-    if (!this.counters) throw new Error('The counters table is empty');
-    return this.counters;
+    if (!this.counters || !this.changed) return;
+    const { lastId, lastClosed, storedBytes } = this.counters;
+    yield* write('UPDATE counters SET last_id = ?, last_closed = ?, stored_bytes = ?', lastId, lastClosed, storedBytes);
   }
 }

@@ -1,10 +1,10 @@
 import { Hl7Error, messageOf } from '../errors';
-import type { Call, Committed, Driver } from './driver';
+import type { Call, Committed, Driver, NumberedCall } from './driver';
 
 /** How a call is treated: `once` fails with its commit, `insist` is retried until it goes through, and `later` also waits for company. */
 export type Patience = 'once' | 'insist' | 'later';
 
-interface Pending extends Call {
+interface Pending extends NumberedCall {
   patience: Patience;
   resolve(result: unknown): void;
   reject(error: Error): void;
@@ -25,6 +25,7 @@ export class Writer {
   private running?: Promise<void>;
   private immediate?: NodeJS.Immediate;
   private timer?: NodeJS.Timeout;
+  private serial = 0;
   private urgent = false;
   private closed = false;
 
@@ -32,12 +33,19 @@ export class Writer {
     private readonly driver: Driver,
     private readonly instance: string,
     private readonly listener: { committed(committed: Committed): void; failed(error: Hl7Error): void },
-  ) {}
+    /** Nothing is committed before this is over. */
+    after?: Promise<void>,
+  ) {
+    this.running = after?.then(() => {
+      this.running = undefined;
+      this.schedule(LATER_MS);
+    });
+  }
 
   submit({ name, input }: Call, patience: Patience): Promise<unknown> {
     return new Promise((resolve, reject) => {
       if (this.closed) return reject(new Hl7Error('STORE_UNAVAILABLE', 'The store is closed'));
-      this.pending.push({ name, input, patience, resolve, reject });
+      this.pending.push({ name, input, serial: ++this.serial, patience, resolve, reject });
       this.urgent ||= patience !== 'later';
       if (!this.running) this.schedule(LATER_MS);
     });
@@ -65,7 +73,7 @@ export class Writer {
     if (this.running || this.pending.length === 0) return;
     const batch = this.pending.splice(0, MOST_CALLS);
     this.urgent = this.pending.length > 0;
-    const calls = batch.map(({ name, input }) => ({ name, input }));
+    const calls = batch.map(({ name, input, serial }) => ({ name, input, serial }));
     this.running = this.driver.commit(this.instance, calls).then(
       (committed) => this.succeed(batch, committed),
       (error) => this.fail(batch, unavailable(error)),

@@ -1,9 +1,13 @@
+import { createHash } from 'node:crypto';
 import { join, resolve } from 'node:path';
 import type { NodeAPI } from 'node-red';
 import type { Driver } from '../../lib/store/driver';
+import { PostgresDriver } from '../../lib/store/postgres/driver';
 import { sweep, type Retention } from '../../lib/store/retention';
 import { SqliteDriver } from '../../lib/store/sqlite/driver';
+import { realPathOf } from '../../lib/store/sqlite/real-path';
 import { Store } from '../../lib/store/store';
+import type { TlsOptions } from '../../lib/transport/tls';
 import type { StoreSettings } from '../store/settings';
 
 const SWEEP_INTERVAL_MS = 60_000;
@@ -21,6 +25,7 @@ export interface StoreOptions extends StoreSettings {
   id?: string;
   name?: string;
   password?: string;
+  tls?: TlsOptions;
 }
 
 export interface OpenStore {
@@ -34,29 +39,45 @@ export interface OpenStore {
 /** The stores that are open. Nodes that name the same database share one, which closes when the last of them goes. */
 export class Stores {
   readonly open = new Map<string, OpenStore>();
+  private readonly closing = new Map<string, Promise<void>>();
 
   constructor(private readonly RED: NodeAPI) {}
 
   acquire(options: StoreOptions): StoreHandle {
-    const location = this.locationOf(options);
-    const entry = this.open.get(location) ?? this.start(location, new SqliteDriver(location));
+    const { key, location, driver } = this.locate(options);
+    const entry = this.open.get(key) ?? this.start(location, driver());
+    this.open.set(key, entry);
     const user = { options };
     entry.users.add(user);
     const release = async (): Promise<void> => {
       if (!entry.users.delete(user) || entry.users.size > 0) return;
-      this.open.delete(location);
+      this.open.delete(key);
       entry.stopSweeping();
-      await entry.store.close();
+      const closed = entry.store.close();
+      this.closing.set(location, closed);
+      await closed;
     };
     return { store: entry.store, release };
   }
 
-  private locationOf({ path }: StoreOptions): string {
-    return resolve(this.RED.settings.userDir ?? '.', path || join('hl7', 'store.sqlite'));
+  private locate(options: StoreOptions): { key: string; location: string; driver(): Driver } {
+    if (options.kind === 'sqlite') {
+      const path = realPathOf(resolve(this.RED.settings.userDir ?? '.', options.path || join('hl7', 'store.sqlite')));
+      return { key: path, location: path, driver: () => new SqliteDriver(path) };
+    }
+    const { host, port, database, user, password, schema, tls } = options;
+    const place = { host, port, database, user, password, schema, tls };
+    // A node with another password or TLS configuration must not get connections that were made with the old one.
+    const key = createHash('sha256').update(JSON.stringify(place)).digest('hex');
+    return {
+      key,
+      location: `postgres://${host}:${port}/${database}, schema ${schema}`,
+      driver: () => new PostgresDriver(place),
+    };
   }
 
   private start(location: string, driver: Driver): OpenStore {
-    const store = new Store(driver);
+    const store = new Store(driver, this.closing.get(location));
     const { log } = this.RED;
     store.on('failed', (error) => log.error(`[hl7-store] STORE_FAILED: ${error.message} (${location})`));
     store.on('recovered', () => log.info(`[hl7-store] STORE_BACK: The store can write again (${location})`));
@@ -73,7 +94,6 @@ export class Stores {
       clearTimeout(timer);
     };
     const entry: OpenStore = { store, location, users: new Set(), stopSweeping };
-    this.open.set(location, entry);
     return entry;
   }
 }

@@ -1,8 +1,8 @@
 import type { Failure, StoredMessage } from '../records';
 import { WAITING } from '../schema';
-import { all, change, first, type Sql } from '../sql';
+import { all, first, write, type Sql } from '../sql';
 import type { Transaction } from '../transaction';
-import { asKey, close, copy, read, withFailure } from './rows';
+import { asKey, closeUnasked, copy, read, withFailure } from './rows';
 
 export interface Reference {
   id: number;
@@ -73,7 +73,7 @@ export function* headOfLane(
 
 /** The flow is through with a message. */
 export function* finish(transaction: Transaction, { id, failure }: { id: number; failure?: Failure }): Sql<void> {
-  yield* close(transaction, id, failure ? 'error' : 'done', "state = 'queued'", { failure });
+  yield* closeUnasked(transaction, id, failure ? 'error' : 'done', "state = 'queued'", { failure });
 }
 
 export type Followed = 'journal' | 'errors';
@@ -100,6 +100,6 @@ export function* follow(
     if (wanted) yield* copy(transaction, row.id, channel, '');
   }
   const last = closed.at(-1);
-  if (last) yield* change('UPDATE channels SET followed_through = ? WHERE id = ?', last.closedOrder, channel);
+  if (last) yield* write('UPDATE channels SET followed_through = ? WHERE id = ?', last.closedOrder, channel);
   return closed.length === FOLLOW_BATCH;
 }

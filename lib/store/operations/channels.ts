@@ -1,7 +1,7 @@
 import type { Channel, Halt, LinkCommand } from '../records';
-import { all, change, first, type Sql } from '../sql';
+import { all, first, write, type Sql } from '../sql';
 import type { Transaction } from '../transaction';
-import { close } from './rows';
+import { closeUnasked } from './rows';
 
 /** An instance that has been silent for this long loses its channels. */
 export const LEASE_MS = 5000;
@@ -12,14 +12,14 @@ export const CHANNEL = `SELECT id, name, halt, halt_reason AS "haltReason", sequ
 export function* readChannel(_: Transaction, { channel }: { channel: string }): Sql<Channel> {
   const found = yield* first<Channel>(`${CHANNEL} WHERE id = ?`, channel);
   if (found) return found;
-  yield* change('INSERT INTO channels (id, name) VALUES (?, ?)', channel, channel);
+  yield* write('INSERT INTO channels (id, name) VALUES (?, ?)', channel, channel);
   return { id: channel, name: channel, sequence: 0, deliveredThrough: 0 };
 }
 
 /** The name is kept so that a queue can still be told apart once its link is gone. */
 export function* register(transaction: Transaction, input: { channel: string; name: string }): Sql<Channel> {
   const channel = yield* readChannel(transaction, input);
-  if (channel.name !== input.name) yield* change('UPDATE channels SET name = ? WHERE id = ?', input.name, channel.id);
+  if (channel.name !== input.name) yield* write('UPDATE channels SET name = ? WHERE id = ?', input.name, channel.id);
   return { ...channel, name: input.name };
 }
 
@@ -27,13 +27,13 @@ export function* setHalt(
   transaction: Transaction,
   { channel, halt, reason }: { channel: string; halt?: Halt; reason?: string },
 ): Sql<void> {
-  yield* change('UPDATE channels SET halt = ?, halt_reason = ? WHERE id = ?', halt, reason, channel);
+  yield* write('UPDATE channels SET halt = ?, halt_reason = ? WHERE id = ?', halt, reason, channel);
   transaction.events.push({ type: 'configured', channel });
 }
 
 export function* setSequence(transaction: Transaction, input: { channel: string; sequence: number }): Sql<void> {
   const { id } = yield* readChannel(transaction, input);
-  yield* change('UPDATE channels SET sequence = ?, sequence_sent_with = NULL WHERE id = ?', input.sequence, id);
+  yield* write('UPDATE channels SET sequence = ?, sequence_sent_with = NULL WHERE id = ?', input.sequence, id);
   transaction.events.push({ type: 'configured', channel: id });
 }
 
@@ -58,32 +58,32 @@ export function* claim(transaction: Transaction, input: { channel: string }): Sq
     if (owner !== transaction.instance && (yield* first(alive, owner, transaction.now - LEASE_MS))) return undefined;
     yield* recover(transaction, id);
   }
-  yield* change('UPDATE channels SET owner = ? WHERE id = ?', transaction.instance, id);
+  yield* write('UPDATE channels SET owner = ? WHERE id = ?', transaction.instance, id);
   return yield* readChannel(transaction, input);
 }
 
 /** The last owner did not let go, so nothing is known of what it had in hand. */
 function* recover(transaction: Transaction, channel: string): Sql<void> {
-  yield* change('UPDATE channels SET delivered_through = ? WHERE id = ?', yield* transaction.lastId(), channel);
+  yield* write('UPDATE channels SET delivered_through = ? WHERE id = ?', yield* transaction.lastId(), channel);
   const failure = { code: 'INTERRUPTED', text: 'Node-RED stopped before the message was answered' };
   for (const { id } of yield* all<{ id: number }>(
     "SELECT id FROM messages WHERE state = 'held' AND channel = ?",
     channel,
   )) {
-    yield* close(transaction, id, 'returned', 'TRUE', { failure });
-    yield* change('UPDATE messages SET declined = 1, expects = NULL WHERE id = ?', id);
+    yield* closeUnasked(transaction, id, 'returned', 'TRUE', { failure });
+    yield* write('UPDATE messages SET declined = 1, expects = NULL WHERE id = ?', id);
     transaction.events.push({ type: 'answered', channel, id });
   }
   const requests = "SELECT id FROM messages WHERE expects = 'request' AND state = 'queued' AND channel = ?";
   for (const { id } of yield* all<{ id: number }>(requests, channel)) {
-    yield* close(transaction, id, 'returned', 'TRUE', { failure });
+    yield* closeUnasked(transaction, id, 'returned', 'TRUE', { failure });
     transaction.events.push({ type: 'resolved', channel, id });
   }
 }
 
 export function* release(transaction: Transaction, input: { channel: string; deliveredThrough?: number }): Sql<void> {
   // prettier-ignore
-  yield* change(
+  yield* write(
     'UPDATE channels SET owner = NULL, delivered_through = coalesce(?, delivered_through) WHERE id = ? AND owner = ?',
     input.deliveredThrough, input.channel, transaction.instance,
   );
@@ -91,13 +91,22 @@ export function* release(transaction: Transaction, input: { channel: string; del
 
 const FORGET_INSTANCE_MS = 24 * 3_600_000;
 
-/** Renews this instance's hold on its channels, and resolves to those that it still has. */
+/** Renews this instance's hold on its channels, and resolves to those that it still has. The `last` one signs off. */
 export function* heartbeat(
   transaction: Transaction,
-  { name, report }: { name: string; report?: string },
+  { name, report, last }: { name: string; report?: string; last?: boolean },
 ): Sql<string[]> {
   const { instance, now } = transaction;
-  yield* change('DELETE FROM instances WHERE id = ? OR seen_at < ?', instance, now - FORGET_INSTANCE_MS);
-  yield* change('INSERT INTO instances VALUES (?, ?, ?, ?)', instance, name, now, report);
+  if (last) {
+    yield* write('DELETE FROM instances WHERE id = ?', instance);
+    return [];
+  }
+  yield* write('DELETE FROM instances WHERE seen_at < ?', now - FORGET_INSTANCE_MS);
+  // prettier-ignore
+  yield* write(
+    `INSERT INTO instances VALUES (?, ?, ?, ?)
+     ON CONFLICT (id) DO UPDATE SET seen_at = excluded.seen_at, report = coalesce(excluded.report, instances.report)`,
+    instance, name, now, report,
+  );
   return (yield* all<{ id: string }>('SELECT id FROM channels WHERE owner = ?', instance)).map(({ id }) => id);
 }

@@ -1,6 +1,6 @@
 // Sequence numbers that are checked or stamped inside a flow, rather than by a link.
 import { following, receiveNumber, type ReceiverRuling } from '../../link/sequence';
-import { change, first, type Sql } from '../sql';
+import { first, write, type Sql } from '../sql';
 import type { Transaction } from '../transaction';
 import { readChannel } from './channels';
 
@@ -31,8 +31,8 @@ function* advance<Result extends { next: number }>(
   const { sequence } = yield* readChannel(transaction, { channel });
   const result = step(sequence);
   if (result.next === sequence) return result;
-  yield* change('UPDATE channels SET sequence = ? WHERE id = ?', result.next, channel);
-  if (key) yield* change('INSERT INTO numbered VALUES (?, ?, ?)', key, transaction.now, JSON.stringify(result));
-  yield* change('DELETE FROM numbered WHERE at < ?', transaction.now - REMEMBER_MS);
+  yield* write('UPDATE channels SET sequence = ? WHERE id = ?', result.next, channel);
+  if (key) yield* write('INSERT INTO numbered VALUES (?, ?, ?)', key, transaction.now, JSON.stringify(result));
+  yield* write('DELETE FROM numbered WHERE at < ?', transaction.now - REMEMBER_MS);
   return result;
 }

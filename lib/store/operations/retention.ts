@@ -1,19 +1,18 @@
-import { all, change, type Sql } from '../sql';
+import { all, change, write, type Sql } from '../sql';
 import type { Transaction } from '../transaction';
+import { ROW_BYTES } from './rows';
 
 /** Small enough that acknowledgements behind it barely wait. */
 const BATCH = 200;
 const BATCH_BYTES = 32 * 2 ** 20;
-/** About what a message takes besides its body: its row, its reply and its index entries. */
-const ROW_BYTES = 450;
 
 export interface PruneInput {
   /** Where the last call left off. */
   after: number;
   /** 0 keeps messages of any age. */
   maxAgeMs: number;
-  /** Younger messages go too, until about this much is freed. */
-  excessBytes: number;
+  /** Younger messages go too, until the store's count of its bytes is down to this. */
+  keepBytes?: number;
 }
 
 interface Candidate {
@@ -28,7 +27,9 @@ interface Candidate {
 
 /** Removes some of the oldest finished messages. Resolves to the input of the next call, if one is needed. */
 export function* prune(transaction: Transaction, input: PruneInput): Sql<PruneInput | undefined> {
-  let { after, excessBytes } = input;
+  let { after } = input;
+  const storedBefore = yield* transaction.storedBytes();
+  let stored = storedBefore;
   // While its source can be delivered again, a message is the proof that it was queued already.
   // And a follower that has yet to take its copy needs the original's reply and error.
   const candidates = yield* all<Candidate>(
@@ -42,17 +43,19 @@ export function* prune(transaction: Transaction, input: PruneInput): Sql<PruneIn
   );
   for (const candidate of candidates) {
     const expired = input.maxAgeMs > 0 && candidate.closedAt < transaction.now - input.maxAgeMs;
-    if (!expired && excessBytes <= 0) return undefined;
+    if (!expired && stored <= (input.keepBytes ?? Infinity)) return undefined;
     after = candidate.closedOrder;
-    if (candidate.state !== 'error' && !candidate.needed) excessBytes -= yield* remove(candidate);
-    if (input.excessBytes - excessBytes > BATCH_BYTES) break;
+    if (candidate.state !== 'error' && !candidate.needed) {
+      stored = yield* transaction.add('storedBytes', -(yield* remove(candidate)));
+    }
+    if (storedBefore - stored > BATCH_BYTES) break;
   }
-  return candidates.length > 0 ? { ...input, after, excessBytes } : undefined;
+  return candidates.length > 0 ? { ...input, after } : undefined;
 }
 
 function* remove({ id, bodyId, size }: Candidate): Sql<number> {
-  yield* change('DELETE FROM messages WHERE id = ?', id);
-  yield* change('DELETE FROM attempts WHERE message_id = ?', id);
+  yield* write('DELETE FROM messages WHERE id = ?', id);
+  yield* write('DELETE FROM attempts WHERE message_id = ?', id);
   // prettier-ignore
   const bodies = yield* change(
     `DELETE FROM bodies WHERE id = ? AND NOT EXISTS (SELECT 1 FROM messages WHERE id = ?)

@@ -1,13 +1,18 @@
 // The steps that every operation on messages is made of.
 import type { ClosedState, Failure, MessageState, NewMessage, StoredMessage } from '../records';
-import { change, first, type Sql } from '../sql';
+import { change, first, storableText, write, type Parameter, type Sql } from '../sql';
 import type { Transaction } from '../transaction';
 
 /** Longer values come from broken senders, and would not fit in an index entry. */
 const LONGEST_KEY = 250;
 
+/** About what a message takes besides its body: its row, its reply and its index entries. Part of the format. */
+export const ROW_BYTES = 800;
+/** PostgreSQL sends bytes as text of twice the length, and Node.js limits the length of a text. */
+const PIECE_BYTES = 32 * 2 ** 20;
+
 export function asKey(text: string): string {
-  return text.length > LONGEST_KEY ? text.slice(0, LONGEST_KEY) : text;
+  return storableText(text.slice(0, LONGEST_KEY));
 }
 
 export interface Closing {
@@ -31,10 +36,11 @@ export function* insert(
           message.sourceId,
           message.digest,
         );
-  if (!sharedBody) yield* change('INSERT INTO bodies VALUES (?, ?)', id, message.body);
+  if (!sharedBody) yield* write('INSERT INTO bodies VALUES (?, ?)', id, message.body);
+  yield* transaction.add('storedBytes', ROW_BYTES + (sharedBody ? 0 : message.body.length));
   const lane = asKey(message.lane);
   // prettier-ignore
-  yield* change(
+  yield* write(
     `INSERT INTO messages (id, channel, lane, state, created_at, body_id, size, format, charset, digest,
        topic, control_id, patient_id, sender, remote, sequence, expects,
        source_id, source_key, origin_id, node, reply, properties)
@@ -53,8 +59,9 @@ export function* insert(
 /** Queues a stored message again, in the same or another channel. The two share one body. */
 export function* copy(transaction: Transaction, sourceId: number, channel: string, lane: string): Sql<number> {
   const id = yield* transaction.nextId();
+  yield* transaction.add('storedBytes', ROW_BYTES);
   // prettier-ignore
-  yield* change(
+  yield* write(
     `INSERT INTO messages (id, channel, lane, state, created_at, source_id, expects,
        body_id, size, format, charset, digest, topic, control_id, patient_id, sender, remote, node, properties)
      SELECT CAST(? AS BIGINT), ?, ?, 'queued', CAST(? AS BIGINT), id, CASE WHEN expects = 'nothing' THEN expects END,
@@ -66,23 +73,28 @@ export function* copy(transaction: Transaction, sourceId: number, channel: strin
   return id;
 }
 
-/** Closes a message if it meets the SQL condition `when`, and says whether it did. */
-export function* close(
-  transaction: Transaction,
-  id: number,
-  state: ClosedState,
-  when: string,
-  { reply, finalReply, failure }: Closing = {},
-): Sql<boolean> {
-  const order = yield* transaction.nextClosedOrder();
+type CloseArguments = [transaction: Transaction, id: number, state: ClosedState, when: string, closing?: Closing];
+
+function* closing(...[transaction, id, state, when, closing = {}]: CloseArguments): Sql<[string, ...Parameter[]]> {
+  const { reply, finalReply, failure } = closing;
   // prettier-ignore
-  const changed = yield* change(
+  return [
     `UPDATE messages SET state = ?, closed_at = ?, closed_order = ?, reply = coalesce(?, reply),
        final_reply = coalesce(?, final_reply), failure = coalesce(?, failure)
      WHERE id = ? AND ${when}`,
-    state, transaction.now, order, reply, finalReply, failure && JSON.stringify(failure), id,
-  );
-  return changed > 0;
+    state, transaction.now, yield* transaction.nextClosedOrder(),
+    reply, finalReply, failure && JSON.stringify(failure), id,
+  ];
+}
+
+/** Closes a message if it meets the SQL condition `when`, and says whether it did. */
+export function* close(...what: CloseArguments): Sql<boolean> {
+  return (yield* change(...(yield* closing(...what)))) > 0;
+}
+
+/** The same, without the round trip that the answer takes. */
+export function* closeUnasked(...what: CloseArguments): Sql<void> {
+  yield* write(...(yield* closing(...what)));
 }
 
 /** A peer that stays silent for days must not fill the store with its history. */
@@ -93,25 +105,40 @@ export function* noteAttempt(
   transaction: Transaction,
   { id, failure, reply }: { id: number; failure: Failure; reply?: Buffer },
 ): Sql<void> {
-  yield* change('UPDATE messages SET attempts = attempts + 1 WHERE id = ?', id);
+  yield* write('UPDATE messages SET attempts = attempts + 1 WHERE id = ?', id);
   const row = yield* first<{ attempts: number }>('SELECT attempts FROM messages WHERE id = ?', id);
   if (!row || row.attempts > ATTEMPTS_KEPT) return;
   // prettier-ignore
-  yield* change(
+  yield* write(
     'INSERT INTO attempts VALUES (?, ?, ?, ?, ?)',
     id, row.attempts, transaction.now, JSON.stringify(failure), reply,
   );
 }
 
 export function* read(id: number): Sql<StoredMessage | undefined> {
-  const row = yield* first<Omit<StoredMessage, 'failure'> & { failure?: string }>(
-    `SELECT m.id, channel, lane, state, created_at AS "createdAt", b.bytes AS body, format, charset, digest, topic,
+  const row = yield* first<Omit<StoredMessage, 'failure' | 'body'> & { failure?: string; body?: Buffer }>(
+    `SELECT m.id, channel, lane, state, created_at AS "createdAt", format, charset, digest, topic,
+       CASE WHEN size <= ${PIECE_BYTES} THEN b.bytes END AS body,
        control_id AS "controlId", patient_id AS "patientId", sender, remote, sequence, expects, reply,
        final_reply AS "finalReply", source_id AS "sourceId", origin_id AS "originId", node, properties, failure
      FROM messages m JOIN bodies b ON b.id = m.body_id WHERE m.id = ?`,
     id,
   );
-  return row && withFailure(row);
+  return row && { ...withFailure(row), body: row.body ?? (yield* readInPieces(id)) };
+}
+
+function* readInPieces(id: number): Sql<Buffer> {
+  const pieces: Buffer[] = [];
+  for (let start = 1; ; start += PIECE_BYTES) {
+    const piece = yield* first<{ bytes?: Buffer }>(
+      `SELECT substr(bytes, CAST(? AS INTEGER), ${PIECE_BYTES}) AS bytes FROM bodies
+       WHERE id = (SELECT body_id FROM messages WHERE id = ?)`,
+      start,
+      id,
+    );
+    if (piece?.bytes) pieces.push(piece.bytes);
+    if (piece?.bytes?.length !== PIECE_BYTES) return Buffer.concat(pieces);
+  }
 }
 
 /** Failures are stored as JSON. */

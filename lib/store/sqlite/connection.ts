@@ -1,6 +1,6 @@
 // One interface over node:sqlite and libsql. Only worker threads load this file.
 import { Hl7Error } from '../../errors';
-import type { Sql, Statement } from '../sql';
+import { storable, type Sql, type Statement } from '../sql';
 
 type Row = Record<string, unknown>;
 
@@ -86,7 +86,7 @@ export class Connection {
 
   private execute({ sql, parameters, wants }: Statement): unknown {
     const statement = this.prepare(sql);
-    const values = parameters.map((value) => value ?? null);
+    const values = parameters.map(storable);
     // libsql takes a lone Buffer for a set of named parameters, and aborts; inside an array it is safe.
     const bound = this.builtIn ? values : [values];
     if (wants === 'rows') return statement.all(...bound).map(normalise);

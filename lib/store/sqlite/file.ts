@@ -56,7 +56,7 @@ export function openForWriting(path: string): OpenFile {
       PRAGMA fullfsync = ON;
       PRAGMA journal_size_limit = ${16 * 2 ** 20};
       PRAGMA cache_size = -16000`);
-    connection.transact(migrate({ integer: 'INTEGER', bytes: 'BLOB' }));
+    connection.transact(migrate({ integer: 'INTEGER', bytes: 'BLOB', text: 'TEXT', shared: false }));
     return { connection, close };
   } catch (error) {
     close();
