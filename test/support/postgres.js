@@ -15,7 +15,9 @@ const PASSWORD = 'a "secret" of\'s';
 /** The path of one of PostgreSQL's programs. */
 function postgresProgram(name) {
   const versions = fs.existsSync(DEBIAN) ? fs.readdirSync(DEBIAN).sort((a, b) => b - a) : [];
-  const folders = process.env.HL7_POSTGRES_BIN ? [process.env.HL7_POSTGRES_BIN] : versions.map((v) => `${DEBIAN}/${v}/bin`);
+  const folders = process.env.HL7_POSTGRES_BIN
+    ? [process.env.HL7_POSTGRES_BIN]
+    : versions.map((v) => `${DEBIAN}/${v}/bin`);
   const folder = folders.find((candidate) => fs.existsSync(path.join(candidate, 'initdb')));
   if (!folder) throw new Error('PostgreSQL is not installed. Install the package postgresql, or set HL7_POSTGRES_BIN');
   return path.join(folder, name);
@@ -41,7 +43,10 @@ class Postgres {
     this.#own(this.#folder);
     const passwordFile = this.#write('password', PASSWORD);
     const initdb = ['-D', this.#data, '-U', 'admin', '--pwfile', passwordFile, '-A', 'scram-sha-256', '--no-sync'];
-    execFileSync(postgresProgram('initdb'), [...initdb, '-E', 'UTF8', '--no-locale'], { ...this.#account, cwd: this.#folder });
+    execFileSync(postgresProgram('initdb'), [...initdb, '-E', 'UTF8', '--no-locale'], {
+      ...this.#account,
+      cwd: this.#folder,
+    });
     this.settings = {
       listen_addresses: HOST,
       port: this.port,
@@ -49,7 +54,11 @@ class Postgres {
       fsync: 'on',
       // These leave nothing behind outside the folder.
       dynamic_shared_memory_type: 'mmap',
-      ...(tls && { ssl: 'on', ssl_cert_file: this.#write('cert', tls.cert), ssl_key_file: this.#write('key', tls.key) }),
+      ...(tls && {
+        ssl: 'on',
+        ssl_cert_file: this.#write('cert', tls.cert),
+        ssl_key_file: this.#write('key', tls.key),
+      }),
       ...settings,
     };
     await this.start();
@@ -60,7 +69,14 @@ class Postgres {
 
   /** Where a store can live, as an ordinary user, in a schema that no other call got. */
   place() {
-    return { host: HOST, port: this.port, database: 'hl7', user: 'hl7', password: PASSWORD, schema: `s${++this.#schemas}` };
+    return {
+      host: HOST,
+      port: this.port,
+      database: 'hl7',
+      user: 'hl7',
+      password: PASSWORD,
+      schema: `s${++this.#schemas}`,
+    };
   }
 
   /** A superuser's connection. */

@@ -29,7 +29,10 @@ module.exports = (subject) => {
     stuck = false;
     finish(delivered.all[0]);
     await fill('a', 100, 2400);
-    assert.deepEqual(names(await delivered.take(2499)), range(2499, 1).map((index) => `a${index}`));
+    assert.deepEqual(
+      names(await delivered.take(2499)),
+      range(2499, 1).map((index) => `a${index}`),
+    );
   });
 
   it('keeps order while messages arrive as fast as they leave', async () => {
@@ -41,7 +44,10 @@ module.exports = (subject) => {
     await Promise.all(lanes.map(send));
     const all = names(await delivered.take(450));
     for (const lane of lanes) {
-      assert.deepEqual(all.filter((name) => name[0] === lane), range(150).map((index) => lane + index));
+      assert.deepEqual(
+        all.filter((name) => name[0] === lane),
+        range(150).map((index) => lane + index),
+      );
     }
   });
 
@@ -62,6 +68,9 @@ module.exports = (subject) => {
     const ids = await fill('a', 4);
     await store.run('finish', { id: ids[0] });
     const loaded = await store.run('load', { channel: OUT, ids, maxBytes: 150 });
-    assert.deepEqual(loaded.map((one) => one && one.id), [null, ids[1], ids[2]]);
+    assert.deepEqual(
+      loaded.map((one) => one && one.id),
+      [null, ids[1], ids[2]],
+    );
   });
 };

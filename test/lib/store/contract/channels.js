@@ -16,9 +16,19 @@ module.exports = (subject) => {
     await store.run('setHalt', { channel: OUT, halt: 'exited', reason: 'why' });
     await store.run('setSequence', { channel: OUT, sequence: -1 });
     await store.run('command', { channel: OUT, command: 'skip', id: 3 });
-    assert.deepEqual(events.all.slice(-3).map(({ type }) => type), ['configured', 'configured', 'command']);
+    assert.deepEqual(
+      events.all.slice(-3).map(({ type }) => type),
+      ['configured', 'configured', 'command'],
+    );
     const channel = await (await subject.reopen()).run('register', { channel: OUT, name: 'New' });
-    assert.deepEqual(channel, { id: OUT, name: 'New', halt: 'exited', haltReason: 'why', sequence: -1, deliveredThrough: 0 });
+    assert.deepEqual(channel, {
+      id: OUT,
+      name: 'New',
+      halt: 'exited',
+      haltReason: 'why',
+      sequence: -1,
+      deliveredThrough: 0,
+    });
   });
 
   it('hands back what was held or requested when its owner left no word', async () => {
@@ -41,7 +51,10 @@ module.exports = (subject) => {
     await before.deliveries.next();
     before.consumer.stop();
     const { deliveries, consumer } = consume(await subject.reopen());
-    for (const expected of [['b', true], ['c', false]]) {
+    for (const expected of [
+      ['b', true],
+      ['c', false],
+    ]) {
       const delivery = await deliveries.next();
       assert.deepEqual([delivery.message.controlId, delivery.redelivered], expected);
       delivery.finish();
@@ -54,7 +67,11 @@ module.exports = (subject) => {
     assert.deepEqual(await Promise.all([take('x'), take('y'), take('x'), take()]), [1, 2, 1, 3]);
     await subject.reopen();
     assert.deepEqual([await take('y'), await take('z')], [2, 4]);
-    const check = async (number, key) => (await subject.store.run('checkNumber', { channel: 'counter:b', number, key })).kind;
-    assert.deepEqual([await check(5, 'p'), await check(5, 'p'), await check(5, 'q')], ['in-order', 'in-order', 'duplicate']);
+    const check = async (number, key) =>
+      (await subject.store.run('checkNumber', { channel: 'counter:b', number, key })).kind;
+    assert.deepEqual(
+      [await check(5, 'p'), await check(5, 'p'), await check(5, 'q')],
+      ['in-order', 'in-order', 'duplicate'],
+    );
   });
 };

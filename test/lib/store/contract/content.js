@@ -4,7 +4,13 @@ const { IN, OUT, accept, bytes, enqueue, message, range, read, waiting } = requi
 
 module.exports = (subject) => {
   it('gives back every field and every byte, after a reopening too', async () => {
-    const extras = { remote: '10.0.0.1:5', sequence: 1_999_999_999, reply: bytes('ack'), node: 'n', properties: '{"a":1}' };
+    const extras = {
+      remote: '10.0.0.1:5',
+      sequence: 1_999_999_999,
+      reply: bytes('ack'),
+      node: 'n',
+      properties: '{"a":1}',
+    };
     const sent = message("O'Brien?$1\\%山田😀", { body: Buffer.from(range(256)), expects: 'answer', ...extras });
     const before = Date.now();
     const { id } = await accept(subject.store, sent);

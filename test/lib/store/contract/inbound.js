@@ -8,8 +8,10 @@ module.exports = (subject) => {
     ({ store } = subject);
     await store.run('register', { channel: IN, name: 'Lab' });
   });
-  const hold = (name, fields, options) => accept(store, message(name, { expects: 'answer', ...fields }), { state: 'held', ...options });
-  const answer = (id, input) => store.run('answer', { id, reply: bytes('AA'), cause: 'flow', usesNumber: true, ...input });
+  const hold = (name, fields, options) =>
+    accept(store, message(name, { expects: 'answer', ...fields }), { state: 'held', ...options });
+  const answer = (id, input) =>
+    store.run('answer', { id, reply: bytes('AA'), cause: 'flow', usesNumber: true, ...input });
   const numbered = (sequence, name = sequence) => accept(store, message(name, { sequence }), { numbered: true });
   const expected = async () => (await store.run('readChannel', { channel: IN })).sequence;
 
@@ -31,7 +33,10 @@ module.exports = (subject) => {
   it('finds a duplicate within one batch', async () => {
     const arrivals = ['a', 'b', 'a'].map((name) => ({ message: message(name), state: 'queued' }));
     const results = await store.run('accept', { channel: IN, arrivals, duplicateWindowMs: DAY_MS });
-    assert.deepEqual(results.map(({ kind, id }) => `${kind} ${id}`), ['stored 1', 'stored 2', 'duplicate 1']);
+    assert.deepEqual(
+      results.map(({ kind, id }) => `${kind} ${id}`),
+      ['stored 1', 'stored 2', 'duplicate 1'],
+    );
   });
 
   it('sees no duplicate in a reused control ID, on another link, or outside the window', async () => {

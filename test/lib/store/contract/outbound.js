@@ -9,7 +9,8 @@ module.exports = (subject) => {
     await store.run('claim', { channel: OUT });
   });
   const settle = (id, input) => store.run('settle', { channel: OUT, id, ...input });
-  const acknowledge = (controlId, input) => store.run('applyApplicationAck', { controlId, reply: bytes('AA'), ...input });
+  const acknowledge = (controlId, input) =>
+    store.run('applyApplicationAck', { controlId, reply: bytes('AA'), ...input });
   async function sendAwaiting(name, awaits, channel = OUT) {
     const id = await enqueue(store, name, { channel });
     await settle(id, { channel, reply: bytes('CA'), awaits: { expects: 'ack', withinMs: DAY_MS, ...awaits } });
@@ -40,7 +41,10 @@ module.exports = (subject) => {
     await store.run('release', { channel: OUT });
     assert.equal(await settle(id), 'fenced');
     assert.equal(await store.run('saveNumbering', { channel: OUT, from: 0, sequence: 9 }), false);
-    assert.deepEqual([await waiting(store, OUT), (await store.run('readChannel', { channel: OUT })).sequence], [[id], 0]);
+    assert.deepEqual(
+      [await waiting(store, OUT), (await store.run('readChannel', { channel: OUT })).sequence],
+      [[id], 0],
+    );
   });
 
   it("keeps the sender's number, unless an operator has set another", async () => {
@@ -54,10 +58,16 @@ module.exports = (subject) => {
 
   it('announces the result of a request, and lets no late cancellation change it', async () => {
     const events = eventsOf(store, OUT, 'resolved');
-    const [answered, lapsed] = [await enqueue(store, 'a', { expects: 'request' }), await enqueue(store, 'b', { expects: 'request' })];
+    const [answered, lapsed] = [
+      await enqueue(store, 'a', { expects: 'request' }),
+      await enqueue(store, 'b', { expects: 'request' }),
+    ];
     await settle(answered, { reply: bytes('AA') });
     for (const id of [answered, lapsed]) await store.run('cancel', { channel: OUT, id, failure: FAILURE });
-    assert.deepEqual(events.all.map(({ id }) => id), [answered, lapsed]);
+    assert.deepEqual(
+      events.all.map(({ id }) => id),
+      [answered, lapsed],
+    );
     assert.deepEqual([await stateOf(store, answered), await stateOf(store, lapsed)], ['done', 'error']);
   });
 
@@ -82,7 +92,10 @@ module.exports = (subject) => {
   it('does not guess between two links', async () => {
     await store.run('claim', { channel: 'out:other' });
     const [ours, theirs] = [await sendAwaiting('a'), await sendAwaiting('a', {}, 'out:other')];
-    assert.deepEqual([await acknowledge('a'), await acknowledge('a', { channel: 'out:other' })], ['ambiguous', 'matched']);
+    assert.deepEqual(
+      [await acknowledge('a'), await acknowledge('a', { channel: 'out:other' })],
+      ['ambiguous', 'matched'],
+    );
     assert.deepEqual([await stateOf(store, ours), await stateOf(store, theirs)], ['awaiting', 'done']);
   });
 

@@ -1,13 +1,13 @@
 const assert = require('node:assert/strict');
 const { OUT, enqueue, message, range, stateOf, waiting } = require('../support');
 
-/** Counts a driver's commits, and fails them while `broken` is set. */
+/** Counts a driver's commits of messages, and fails all while `broken` is set. */
 function breakable(driver) {
   const commit = driver.commit.bind(driver);
   return Object.assign(driver, {
     commits: 0,
     commit(...what) {
-      driver.commits++;
+      if (what[1].some(({ name }) => name === 'enqueue')) driver.commits++;
       return driver.broken ? Promise.reject(new Error('the disk is gone')) : commit(...what);
     },
   });
@@ -25,7 +25,10 @@ module.exports = (subject) => {
   it('undoes a whole transaction that fails, and works on', async () => {
     const { store } = subject;
     const results = await Promise.allSettled([enqueue(store, 'a'), enqueue(store, 'Tester', { format: undefined })]);
-    assert.deepEqual(results.map(({ reason }) => reason?.code), ['STORE_UNAVAILABLE', 'STORE_UNAVAILABLE']);
+    assert.deepEqual(
+      results.map(({ reason }) => reason?.code),
+      ['STORE_UNAVAILABLE', 'STORE_UNAVAILABLE'],
+    );
     assert.doesNotMatch(results[0].reason.message, /Tester|P7/);
     assert.deepEqual([await enqueue(store, 'b'), await waiting(store, OUT), store.failure], [1, [1], undefined]);
   });
@@ -43,7 +46,13 @@ module.exports = (subject) => {
     store.later('finish', { id: 1 });
     store.driver.broken = false;
     assert.deepEqual(await Promise.all(insisted), [1, 2, 3]);
-    assert.deepEqual([await waiting(store, OUT), reports], [[2, 3], ['STORE_UNAVAILABLE', 'recovered']]);
+    assert.deepEqual(
+      [await waiting(store, OUT), reports],
+      [
+        [2, 3],
+        ['STORE_UNAVAILABLE', 'recovered'],
+      ],
+    );
   });
 
   it('writes what was left for later before it closes', async () => {
@@ -56,7 +65,10 @@ module.exports = (subject) => {
     const store = await subject.reopen(breakable);
     await enqueue(store, 'a');
     store.driver.broken = true;
-    await Promise.all([assert.rejects(store.insist('enqueue', queued('b')), { code: 'STORE_UNAVAILABLE' }), store.close()]);
+    await Promise.all([
+      assert.rejects(store.insist('enqueue', queued('b')), { code: 'STORE_UNAVAILABLE' }),
+      store.close(),
+    ]);
     await assert.rejects(store.insist('enqueue', queued('c')), /closed/);
     await assert.rejects(store.query('depths'), /closed/);
   });
