@@ -1,7 +1,9 @@
 import { isEnvReference, isOmitted, type Setting, type SettingsSpec } from '../../lib/settings';
 import { Form } from './form';
+import { followProblems, withConflicts, type FindConflicts } from './problems';
 import { followShowWhen } from './show-when';
 import { addTabs } from './tabs';
+import { addUnits } from './units';
 
 const PALETTE = { category: 'HL7', color: '#7fc4c9' };
 
@@ -11,6 +13,10 @@ export interface Property {
   /** The type of config node that the property refers to. */
   type?: string;
   required?: boolean;
+  /** What it means to choose no config node. Node-RED's "Add new…" would suggest that one is needed. */
+  none?: string;
+  /** Which config nodes to offer. */
+  filter?(config: EditorNode): boolean;
   label?: string;
   /** Node-RED shows a returned text only if the function declares both parameters. */
   validate?(this: EditorNode, value: unknown, options: { label?: string }): boolean | string;
@@ -37,7 +43,11 @@ export interface Definition {
   align?: 'left' | 'right';
   paletteLabel?: string;
   label?(this: EditorNode): string;
-  oneditprepare?(this: EditorNode): void;
+  /** Values that are each allowed, but do not fit together. They make the node invalid. */
+  conflicts?: FindConflicts;
+  /** Adds generated fields to the form, before it shows any values. */
+  addFields?(form: JQuery): void;
+  oneditprepare?(this: EditorNode, form: Form): void;
   oneditsave?(this: EditorNode): void;
   oneditcancel?(this: EditorNode): void;
   oneditdelete?(this: EditorNode): void;
@@ -75,7 +85,9 @@ function defaultsOf(spec: SettingsSpec, extras: Record<string, Property> = {}): 
 function register(type: string, spec: SettingsSpec, definition: Definition, kind: { category: string }): void {
   const defaults = defaultsOf(spec, definition.defaults);
   const paletteLabel = definition.paletteLabel ?? type.replace(/^hl7-/, '').replaceAll('-', ' ');
-  let form: Form | undefined;
+  const { conflicts } = definition;
+  // One form may open another of its own type.
+  const forms = new WeakMap<EditorNode, Form>();
 
   const complete: Definition = {
     ...kind,
@@ -84,18 +96,23 @@ function register(type: string, spec: SettingsSpec, definition: Definition, kind
       return this.name || paletteLabel;
     },
     ...definition,
-    defaults,
+    defaults: conflicts ? withConflicts(defaults, conflicts) : defaults,
     oneditprepare() {
-      form = new Form(this, spec, Object.keys(defaults), kind.category === 'config');
+      const form = new Form(this, spec, Object.keys(defaults), kind.category === 'config');
+      forms.set(this, form);
+      definition.addFields?.(form.element);
       form.showValues();
+      for (const [name, { none }] of Object.entries(defaults)) if (none) form.nameNoChoice(name, none);
       addTabs(form.element);
-      definition.oneditprepare?.call(this);
+      definition.oneditprepare?.call(this, form);
+      addUnits(form.element);
+      followProblems(this, form, spec, conflicts);
       followShowWhen(form);
       form.rememberValues();
     },
     oneditsave() {
       definition.oneditsave?.call(this);
-      form?.saveChanges();
+      forms.get(this)?.saveChanges();
     },
   };
   // The published types predate validators that return a reason.

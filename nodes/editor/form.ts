@@ -1,5 +1,8 @@
 import { isEnvReference, isOmitted, type Setting, type SettingsSpec } from '../../lib/settings';
 
+/** What Node-RED's list of config nodes holds while none is chosen. */
+export const NO_CONFIG_NODE = '_ADD_';
+
 /**
  * An open edit form. Left alone, Node-RED shows an omitted property as blank, and on saving overwrites it
  * and any `${ENV}` that a select or checkbox cannot hold. This saves only the fields that the user changed.
@@ -7,6 +10,7 @@ import { isEnvReference, isOmitted, type Setting, type SettingsSpec } from '../.
 export class Form {
   readonly element: JQuery;
   private readonly prefix: string;
+  private saved = false;
   private readonly opened = new Map<string, string | undefined>();
 
   constructor(
@@ -26,6 +30,20 @@ export class Form {
     return String(field.prop('indeterminate') ? this.node[name] : field.prop('checked'));
   }
 
+  /** The node as it would be if the form were saved now. */
+  values(): Record<string, unknown> {
+    const entries = this.names.map((name) => {
+      const value = this.read(name) ?? this.node[name];
+      return [name, value === NO_CONFIG_NODE ? '' : value];
+    });
+    return { ...this.node, ...Object.fromEntries(entries) };
+  }
+
+  /** False once it is saved or closed, and while another form covers it. */
+  get isInFront(): boolean {
+    return !this.saved && !!this.element[0]?.isConnected;
+  }
+
   showValues(): void {
     // A number field could neither show nor take `${ENV}`.
     this.element.find('input[type=number]').attr('type', 'text');
@@ -36,11 +54,20 @@ export class Form {
     }
   }
 
+  nameNoChoice(name: string, label: string): void {
+    const list = this.field(name);
+    const rename = () => void list.find(`option[value="${NO_CONFIG_NODE}"]`).text(label);
+    // Node-RED fills the list anew after a config node was edited.
+    list.on('change', rename);
+    rename();
+  }
+
   rememberValues(): void {
     for (const name of this.names) this.opened.set(name, this.read(name));
   }
 
   saveChanges(): void {
+    this.saved = true;
     for (const name of this.names) {
       const [value, setting] = [this.read(name), this.spec[name]];
       if (value !== this.opened.get(name)) {
@@ -53,7 +80,7 @@ export class Form {
     }
   }
 
-  private field(name: string): JQuery {
+  field(name: string): JQuery {
     return this.element.find(`#${this.prefix}-${name}`);
   }
 

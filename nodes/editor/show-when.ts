@@ -8,12 +8,15 @@ function holds(form: Form, condition: string): boolean {
   return isEnvReference(value) || values.split(',').includes(value ?? '') === (operator === '=');
 }
 
-/** Shows an element with `data-show-when="framing=hllp,mllp2 role!=client"` only while all conditions hold. */
+/** Shows an element with `data-show-when="framing=hllp,mllp2 role!=client"` only while all conditions hold. `|` is "or". */
 export function followShowWhen(form: Form): void {
   function update(): void {
     for (const element of form.element.find('[data-show-when]')) {
       const conditions = (element.dataset.showWhen ?? '').trim().split(/\s+/);
-      element.classList.toggle('hl7-hidden', !conditions.every((condition) => holds(form, condition)));
+      const applies = conditions.every((condition) => condition.split('|').some((one) => holds(form, one)));
+      // A bad value fails the deploy even where it does not apply, so it must stay within reach.
+      const shows = applies || element.querySelector('.hl7-problem');
+      element.classList.toggle('hl7-hidden', !shows);
     }
     form.element.triggerHandler('hl7:layout');
   }

@@ -1,8 +1,9 @@
 import { defineNode } from '../editor';
+import { linkEndpoint } from '../editor/links';
 import { settings } from './settings';
 
 defineNode('hl7-mllp-in', settings, {
-  defaults: { link: { type: 'hl7-link', required: true } },
+  ...linkEndpoint('in'),
   inputs: 0,
   outputs: 2,
   outputLabels: ['accepted', 'not accepted'],

@@ -1,9 +1,11 @@
 import { defineNode } from '../editor';
+import { linkEndpoint } from '../editor/links';
 import { settings } from './settings';
 
 defineNode('hl7-mllp-out', settings, {
-  defaults: { link: { type: 'hl7-link', required: true } },
+  ...linkEndpoint('out'),
   inputs: 1,
   outputs: 2,
   outputLabels: ['acknowledged', 'failed'],
+  align: 'right',
 });

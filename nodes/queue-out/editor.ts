@@ -2,8 +2,11 @@ import { defineNode } from '../editor';
 import { settings } from './settings';
 
 defineNode('hl7-queue-out', settings, {
-  defaults: { store: { type: 'hl7-store' } },
+  defaults: { store: { type: 'hl7-store', none: 'The default store' } },
   inputs: 1,
   outputs: 0,
   align: 'right',
+  label() {
+    return this.name || `queue: ${this.queue || settings.queue.fallback}`;
+  },
 });

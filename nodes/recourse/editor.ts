@@ -1,4 +1,5 @@
 import { defineNode } from '../editor';
+import { labelOfLinkIn } from '../editor/links';
 import { settings } from './settings';
 
 defineNode('hl7-recourse', settings, {
@@ -7,4 +8,8 @@ defineNode('hl7-recourse', settings, {
   outputs: 1,
   inputLabels: ['command'],
   outputLabels: ['triggers and alerts'],
+  label() {
+    const link = labelOfLinkIn(this);
+    return this.name || (link ? `recourse: ${link}` : 'recourse');
+  },
 });

@@ -1,0 +1,23 @@
+// The parts of Node-RED's editor that its published types leave out.
+import type { EditorNode } from './define';
+
+interface Workspace {
+  nodes: {
+    node(id: unknown): EditorNode | null | undefined;
+    workspace(id: unknown): { disabled?: boolean } | undefined;
+    filterNodes(filter: { type: string }): EditorNode[];
+  };
+  editor: { getEditStack(): EditorNode[]; validateNode(node: EditorNode): boolean };
+  events: { on(event: string, listener: (node: EditorNode) => void): void };
+  view: { redraw(): void };
+}
+
+export const workspace = RED as unknown as Workspace;
+
+export function findNode(id: unknown): EditorNode | undefined {
+  return workspace.nodes.node(id) ?? undefined;
+}
+
+export function isEnabled(node: EditorNode): boolean {
+  return !node.d && !workspace.nodes.workspace(node.z)?.disabled;
+}
