@@ -1,6 +1,7 @@
 import type { Sql } from '../sql';
 import { finish, follow, headOfLane, load, message, scan } from './backlog';
 import { claim, command, heartbeat, readChannel, register, release, setHalt, setSequence } from './channels';
+import * as operator from './console';
 import { checkNumber, takeNumber } from './counters';
 import { accept, answer, refuse } from './inbound';
 import * as outbound from './outbound';
@@ -13,6 +14,7 @@ export const operations = {
   ...outbound,
   ...{ finish, follow, headOfLane, load, message, scan, noteAttempt },
   ...{ checkNumber, claim, command, heartbeat, readChannel, register, release, setHalt, setSequence, takeNumber },
+  ...operator,
   prune,
 };
 

@@ -1,0 +1,73 @@
+import { Hl7Error } from '../errors';
+import type { Link } from '../link/link';
+import { HIGHEST_NUMBER } from '../link/sequence';
+import type { Halt, LinkCommand } from '../store/records';
+import type { Store } from '../store/store';
+import { required, type Input } from './input';
+import { overviewOf } from './overview';
+import type { LinkState } from './shapes';
+import { storeOf, type Caller, type Site } from './site';
+
+export type LinkAction = 'suspend' | 'resume' | 'reset' | 'skip' | 'sequence';
+
+type Controls = Pick<Link, 'setHalt' | 'command' | 'setSequence'>;
+
+export interface Target {
+  state: LinkState;
+  channel: string;
+  store: Store;
+  /** Absent if only other instances have the link. */
+  link?: Link;
+}
+
+export function isHalted({ state }: LinkState): boolean {
+  return state === 'suspended' || state === 'exited' || state === 'frozen';
+}
+
+export async function targetOf(site: Site, id: string): Promise<Target> {
+  const state = (await overviewOf(site)).links.find((link) => link.id === id);
+  if (!state) throw new Hl7Error('NO_SUCH_LINK', 'No such link is deployed');
+  if (state.state === 'broken') throw new Hl7Error('LINK_BROKEN', `The link could not start: ${state.reason}`);
+  if (!state.channel) throw new Hl7Error('LINK_UNUSED', `No mllp in or mllp out node uses the link "${state.name}"`);
+  const link = site.links().find((deployed) => deployed.id === id)?.link;
+  const { store } = storeOf(site, state.store);
+  return { state, channel: state.channel, store, link: link?.direction && link };
+}
+
+/** The instances that run the link hear of these through the store. */
+function remoteControls({ state, channel, store }: Target): Controls {
+  return {
+    setHalt: (halt: Halt | undefined, reason?: string) => store.run('setHalt', { channel, halt, reason }),
+    setSequence: (sequence: number) => store.run('setSequence', { channel, sequence }),
+    command: (command: LinkCommand, id?: number) =>
+      command === 'skip' && isHalted(state) && state.direction === 'out'
+        ? store.run('skipHead', { channel, id })
+        : store.run('command', { channel, command, id }),
+  };
+}
+
+function headOf({ oldestId }: LinkState, expected: number | undefined): number {
+  if (oldestId === undefined) throw new Hl7Error('QUEUE_EMPTY', 'No message is waiting');
+  if (oldestId === (expected ?? oldestId)) return oldestId;
+  throw new Hl7Error('STATE_CHANGED', `Message ${expected} is no longer the first in the queue`);
+}
+
+/** Resolves to the link's state afterwards. */
+export async function actOnLink(site: Site, id: string, action: LinkAction, input: Input, { user }: Caller) {
+  const sequence = action === 'sequence' ? required(input.integer('sequence', -1, HIGHEST_NUMBER), 'sequence') : 0;
+  const target = await targetOf(site, id);
+  const { state, channel, store } = target;
+  const messageId = action === 'skip' ? headOf(state, input.integer('id')) : undefined;
+  if (action === 'sequence' && state.sequence === undefined) {
+    throw new Hl7Error('NOT_NUMBERED', 'The link does not use sequence numbers');
+  }
+  const detail = action === 'sequence' ? { from: state.sequence, to: sequence } : undefined;
+  // The record comes first, so that nothing is done without one.
+  await store.run('audit', { user, action, channel, messageId, detail });
+  const controls = target.link ?? remoteControls(target);
+  if (action === 'suspend') await controls.setHalt('suspended', `Suspended by ${user}`);
+  else if (action === 'resume') await controls.setHalt(undefined);
+  else if (action === 'sequence') await controls.setSequence(sequence);
+  else await controls.command(action, messageId);
+  return (await targetOf(site, id)).state;
+}

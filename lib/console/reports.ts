@@ -1,0 +1,53 @@
+// What an instance says of its links, and how the reports of several make one picture.
+import type { Link } from '../link/link';
+import type { Store } from '../store/store';
+import type { Counts, Holdings, LinkState } from './shapes';
+import type { Site } from './site';
+
+export type LinkReport = Omit<LinkState, keyof Holdings | 'store' | 'sequence' | 'owner' | 'instances'> & {
+  numbered: boolean;
+};
+
+export interface InstanceReport {
+  id: string;
+  name: string;
+  self: boolean;
+  links: LinkReport[];
+}
+
+export const NO_COUNTS: Counts = { accepted: 0, failed: 0, duplicates: 0, retries: 0 };
+
+function reportOn(site: Site, link: Link): LinkReport {
+  const { id, name, direction, state, reason, listens, address, peers, counts, lastMessageAt, alerts } = link.status();
+  const { protocol, sequence: numbered } = link.setup.settings;
+  return {
+    ...{ id, name, direction, protocol, state, reason, listens, address, peers, counts, lastMessageAt, numbered },
+    channel: direction && link.channel,
+    rate: site.rateOf(link),
+    alerts: alerts.map(({ code, text }) => ({ code, text })),
+  };
+}
+
+export function localReports(site: Site, store: Store): LinkReport[] {
+  return site.links().flatMap(({ link }) => (link?.setup.store === store ? reportOn(site, link) : []));
+}
+
+/** The link as a whole. It has the state of the instance that does its work, and the sum of all counts. */
+export function merged(reports: [LinkReport, ...LinkReport[]], owners: LinkReport | undefined): LinkReport {
+  const working = reports.filter(({ state }) => state !== 'standby' && state !== 'unused');
+  const lead = working.find(({ state }) => state === 'connected') ?? working.find((one) => one === owners);
+  const sum = (value: (report: LinkReport) => number) => reports.reduce((total, one) => total + value(one), 0);
+  const [first] = reports;
+  const counts = { ...NO_COUNTS };
+  for (const name of Object.keys(counts) as (keyof Counts)[]) counts[name] = sum((one) => one.counts[name]);
+  // A stop that was ordered here counts before the others have reported it.
+  const halted = ['suspended', 'exited', 'frozen'].includes(first.state) ? first : undefined;
+  return {
+    ...(halted ?? lead ?? working[0] ?? first),
+    peers: reports.flatMap(({ peers }) => peers),
+    counts,
+    rate: first.rate.map((_, place) => sum(({ rate }) => rate[place] ?? 0)),
+    lastMessageAt: Math.max(...reports.map(({ lastMessageAt }) => lastMessageAt ?? 0)) || undefined,
+    alerts: [...new Map(reports.flatMap(({ alerts }) => alerts.map((alert) => [alert.code, alert] as const))).values()],
+  };
+}

@@ -1,0 +1,163 @@
+// The JSON of the admin routes, as docs/api.md describes it. The editor shares this file, so it imports nothing from Node.
+import type { Fault } from '../errors';
+
+export const MESSAGE_STATES = ['held', 'queued', 'awaiting', 'done', 'error', 'returned', 'resent', 'discarded'] as const;
+export type State = (typeof MESSAGE_STATES)[number];
+
+export interface Counts {
+  accepted: number;
+  failed: number;
+  duplicates: number;
+  retries: number;
+}
+
+/** What the store holds for a link or a queue. */
+export interface Holdings {
+  waiting: number;
+  /** The first of those that wait. */
+  oldestId?: number;
+  oldestAt?: number;
+  awaiting: number;
+  errors: number;
+}
+
+export interface InstanceState {
+  name: string;
+  /** Whether it is the one that answered the request. */
+  self: boolean;
+  state: string;
+  peers: string[];
+  counts: Counts;
+}
+
+export interface LinkState extends Holdings {
+  id: string;
+  name: string;
+  store?: string;
+  channel?: string;
+  direction?: 'in' | 'out';
+  protocol?: 'v2' | 'v3';
+  state: string;
+  reason?: string;
+  listens?: boolean;
+  address?: string;
+  peers: string[];
+  /** Absent if the link uses no sequence numbers. */
+  sequence?: number;
+  counts: Counts;
+  /** Messages in each ten seconds of the last ten minutes, oldest first. */
+  rate: number[];
+  lastMessageAt?: number;
+  alerts: Fault[];
+  /** These two are there only with a shared store. */
+  owner?: string;
+  instances?: InstanceState[];
+}
+
+export interface QueueState extends Holdings {
+  store: string;
+  channel: string;
+  kind: string;
+  name: string;
+  /** Nothing that is deployed takes its messages. */
+  orphaned: boolean;
+  owner?: string;
+}
+
+export interface StoreState {
+  id: string;
+  name: string;
+  shared: boolean;
+  error?: Fault;
+}
+
+export interface Overview {
+  now: number;
+  stores: StoreState[];
+  links: LinkState[];
+  queues: QueueState[];
+}
+
+/** A message as lists show it. */
+export interface Summary {
+  id: number;
+  channel: string;
+  /** The name of its link or queue. */
+  name: string;
+  state: State;
+  createdAt: number;
+  type: string;
+  controlId: string;
+  size: number;
+  failedAttempts: number;
+  error?: Fault & { node?: string };
+  patientId?: string;
+}
+
+export interface Page {
+  store: string;
+  messages: Summary[];
+  /** The `before` that goes on with the search. Absent at its end. */
+  next?: number;
+}
+
+export interface AuditEntry {
+  id: number;
+  at: number;
+  user: string;
+  action: string;
+  channel?: string;
+  name?: string;
+  messageId?: number;
+  detail?: Record<string, unknown>;
+}
+
+/** What happened to a message, without anything that it says. */
+export interface History extends Summary {
+  closedAt?: number;
+  format: string;
+  sender: string;
+  remote?: string;
+  sequence?: number;
+  attempts: { number: number; at: number; error: Fault }[];
+  sources: Summary[];
+  results: Summary[];
+}
+
+/** The name of a segment, field or component. `parts[0]` is its first part. */
+export interface Names {
+  name: string;
+  parts: Names[];
+}
+
+export interface Shown {
+  text: string;
+  /** Whether `text` is only the start. */
+  truncated: boolean;
+}
+
+export interface MessageContent extends Shown {
+  charset: string;
+  patientId: string;
+  lane: string;
+  errorDetail?: string;
+  properties?: unknown;
+  reply?: Shown;
+  finalReply?: Shown;
+  attempts: { number: number; errorDetail?: string; reply?: Shown }[];
+  /** By segment, for the message's v2 version. */
+  names: Record<string, Names>;
+}
+
+export interface BulkResult {
+  /** `newId` is the copy that a resend made. */
+  changed: { id: number; newId?: number }[];
+  skipped: ({ id: number } & Fault)[];
+}
+
+export interface TestResult {
+  /** Outbound only: the stored message. */
+  id?: number;
+  replies: (Shown & { code?: string; positive: boolean })[];
+  error?: Fault;
+}

@@ -1,0 +1,47 @@
+// What the console is given to work on.
+import { Hl7Error, type Fault } from '../errors';
+import type { Link } from '../link/link';
+import type { Store } from '../store/store';
+import { badRequest } from './input';
+
+export const DEFAULT_STORE = 'default';
+
+export interface NamedStore {
+  id: string;
+  /** Every id that it goes by, as several store nodes may name one database. */
+  ids: string[];
+  name: string;
+  store: Store;
+}
+
+export interface DeployedLink {
+  id: string;
+  name: string;
+  link?: Link;
+  /** Why it could not start. */
+  failure?: Fault;
+}
+
+export interface Site {
+  stores(): NamedStore[];
+  links(): DeployedLink[];
+  rateOf(link: Link): number[];
+}
+
+/** Who asks. */
+export interface Caller {
+  user: string;
+  seesContent: boolean;
+  /** Aborted once nobody is waiting for the answer. */
+  signal: AbortSignal;
+}
+
+/** With no id: the store of the given link, else the only store. */
+export function storeOf(site: Site, id: string | undefined, linkId?: string): NamedStore {
+  const stores = site.stores();
+  const ofLink = site.links().find((link) => link.id === linkId)?.link?.setup.store;
+  const found = stores.find(({ ids, store }) => (id ? ids.includes(id) : ofLink ? store === ofLink : stores.length === 1));
+  if (found) return found;
+  if (id || stores.length === 0) throw new Hl7Error('NO_SUCH_STORE', 'No such store is open');
+  throw badRequest(`"store" must say which store is meant: ${stores.map((store) => store.id).join(', ')}`);
+}

@@ -1,0 +1,34 @@
+import type { Summary } from '../../console/shapes';
+import type { Failure } from '../records';
+import { all, type Parameter, type Sql } from '../sql';
+
+/** A failure without the wording of the flow or the peer, which may name a patient. */
+export function publicFailure(json: string): NonNullable<Summary['error']> {
+  const { code, text, node } = JSON.parse(json) as Failure;
+  return { code, text, node };
+}
+
+/** `rest` is the WHERE clause and what follows it. */
+export function* summaries(rest: string, ...parameters: Parameter[]): Sql<Summary[]> {
+  const rows = yield* all<Summary & { failure?: string }>(
+    `SELECT id, channel, coalesce((SELECT name FROM channels c WHERE c.id = m.channel), channel) AS name, state,
+       created_at AS "createdAt", topic AS "type", control_id AS "controlId", patient_id AS "patientId", size,
+       attempts AS "failedAttempts", failure
+     FROM messages m ${rest}`,
+    ...parameters,
+  );
+  return rows.map(({ failure, ...row }) => (failure ? { ...row, error: publicFailure(failure) } : row));
+}
+
+const IDS_AT_ONCE = 100;
+
+/** Runs `read` on lists of one length, so that its statement is prepared only once. */
+export function* byIds<Row>(ids: number[], read: (marks: string, ids: number[]) => Sql<Row[]>): Sql<Row[]> {
+  const marks = Array(IDS_AT_ONCE).fill('?').join(', ');
+  const rows: Row[] = [];
+  for (let start = 0; start < ids.length; start += IDS_AT_ONCE) {
+    const padded = Array.from({ length: IDS_AT_ONCE }, (_, place) => ids[start + place] ?? 0);
+    rows.push(...(yield* read(marks, padded)));
+  }
+  return rows;
+}

@@ -1,0 +1,103 @@
+import { required, wholeNumber, type Input } from '../../lib/console/input';
+import { actOnLink, type LinkAction } from '../../lib/console/link-actions';
+import { metricsOf } from '../../lib/console/metrics';
+import { overviewOf } from '../../lib/console/overview';
+import { actOnMany, moveQueue, resendEdited } from '../../lib/console/repairs';
+import { countMatches, FILTER_FIELDS, readSearch, searchPage } from '../../lib/console/search';
+import { storeOf, type Caller, type Site } from '../../lib/console/site';
+import { sendTest } from '../../lib/console/test-message';
+import { auditPage, download, historyOf, viewContent } from '../../lib/console/viewing';
+
+const READ = 'hl7.read';
+const WRITE = 'hl7.write';
+/** Node-RED gives read-only users every permission that ends in `.read`, and this one only by name or with `*`. */
+export const CONTENT = 'hl7.content';
+
+export interface Call {
+  site: Site;
+  caller: Caller;
+  /** The query of a GET, the body of a POST. */
+  input: Input;
+  /** The `:id` of the path. */
+  id: string;
+}
+
+/** An answer that is not JSON. */
+export class Raw {
+  constructor(
+    readonly body: string | Buffer,
+    readonly headers: Record<string, string>,
+  ) {}
+}
+
+export interface Route {
+  method: 'get' | 'post';
+  path: string;
+  permissions: string[];
+  fields: string[];
+  answer(call: Call): Promise<unknown>;
+}
+
+const route =
+  (method: Route['method']) =>
+  (path: string, permissions: string[], fields: string[], answer: Route['answer']): Route => {
+    return { method, path: `/hl7/${path}`, permissions, fields, answer };
+  };
+const [get, post] = [route('get'), route('post')];
+
+const store = ({ site, input }: Call) => storeOf(site, input.text('store')).store;
+const messageId = ({ id }: Call) => wholeNumber(id, 'id');
+const search = ({ site, input, caller }: Call) => readSearch(site, input.text('store'), input, caller);
+const messageText = ({ input }: Call) => required(input.text('text', 2 ** 28), 'text');
+
+const linkAction = (action: LinkAction, ...fields: string[]) =>
+  post(`links/:id/${action}`, [READ, WRITE], fields, ({ site, id, input, caller }) =>
+    actOnLink(site, id, action, input, caller),
+  );
+
+const bulkAction = (action: 'resend' | 'discard') =>
+  post(`messages/${action}`, [READ, WRITE], ['store', 'ids', 'matching'], ({ site, input, caller }) =>
+    actOnMany(site, action, input, caller),
+  );
+
+export const ROUTES: Route[] = [
+  get('overview', [READ], [], ({ site }) => overviewOf(site)),
+  get('links', [READ], [], async ({ site }) => (await overviewOf(site)).links),
+  get('metrics', [READ], [], async ({ site }) => {
+    return new Raw(metricsOf(await overviewOf(site)), { 'Content-Type': 'text/plain; version=0.0.4; charset=utf-8' });
+  }),
+  linkAction('suspend'),
+  linkAction('resume'),
+  linkAction('reset'),
+  linkAction('skip', 'id'),
+  linkAction('sequence', 'sequence'),
+  post('links/:id/test', [WRITE, CONTENT], ['text'], (call) => {
+    return sendTest(call.site, call.id, messageText(call), call.caller);
+  }),
+  post('queues/move', [READ, WRITE], ['store', 'from', 'to'], (call) => moveQueue(call.site, call.input, call.caller)),
+
+  // Searches are posted, so that no patient ID gets into a URL and from there into a proxy's log.
+  post('messages/search', [READ], ['store', ...FILTER_FIELDS, 'limit'], (call) => {
+    return searchPage(search(call), call.input, call.caller);
+  }),
+  post('messages/count', [READ], ['store', ...FILTER_FIELDS], (call) => countMatches(search(call), call.caller)),
+  bulkAction('resend'),
+  bulkAction('discard'),
+  get('messages/:id', [READ], ['store'], (call) => historyOf(store(call), messageId(call))),
+  get('messages/:id/content', [CONTENT], ['store'], (call) => viewContent(store(call), messageId(call), call.caller)),
+  get('messages/:id/download', [CONTENT], ['store'], async (call) => {
+    const { name, body } = await download(store(call), messageId(call), call.caller);
+    const disposition = `attachment; filename="${name}"`;
+    return new Raw(body, { 'Content-Type': 'application/octet-stream', 'Content-Disposition': disposition });
+  }),
+  post('messages/:id/edit', [WRITE, CONTENT], ['store', 'text'], (call) => {
+    return resendEdited(store(call), messageId(call), messageText(call), call.caller);
+  }),
+
+  get('audit', [READ], ['store', 'message', 'before', 'limit'], (call) => {
+    const { input } = call;
+    const limit = input.integer('limit', 1, 1000) ?? 50;
+    const filter = { messageId: input.integer('message'), before: input.integer('before'), limit };
+    return auditPage(store(call), filter, call.caller);
+  }),
+];

@@ -1,0 +1,70 @@
+import type { Request, RequestHandler } from 'express';
+import type { NodeAPI } from 'node-red';
+import { badRequest, Input } from '../../lib/console/input';
+import type { Caller, Site } from '../../lib/console/site';
+import { faultOf, Hl7Error } from '../../lib/errors';
+import { CONTENT, Raw, type Route } from './routes';
+
+/** Any other code is the request's fault. */
+const STATUSES: [codes: RegExp, status: number][] = [
+  [/^(FORBIDDEN|CROSS_SITE)$/, 403],
+  [/^NO_SUCH_(STORE|LINK|QUEUE|MESSAGE)$/, 404],
+  [/^(LINK_\w+|QUEUE_\w+|STATE_CHANGED|NOT_FINISHED|ALREADY_RESENT|NOT_NUMBERED)$/, 409],
+  [/^INTERNAL_ERROR$/, 500],
+  [/^STORE_/, 503],
+];
+
+interface Authenticated {
+  user?: { username?: string };
+  authInfo?: { scope?: string | string[] };
+}
+
+function callerOf(RED: NodeAPI, request: Request, signal: AbortSignal): Caller {
+  const { user, authInfo } = request as Authenticated;
+  const granted = [authInfo?.scope].flat().some((scope) => scope === '*' || scope === CONTENT);
+  return { user: user?.username ?? 'anonymous', seesContent: granted || !RED.settings.adminAuth, signal };
+}
+
+/** Without a login, Node-RED lets any web page that the analyst has open call its admin routes. */
+function refuseOtherSites(RED: NodeAPI, request: Request): void {
+  const isForeign = ['cross-site', 'same-site'].includes(request.get('Sec-Fetch-Site') ?? '');
+  const isFollowedLink = request.method === 'GET' && request.get('Sec-Fetch-Dest') === 'document';
+  const hasToken = RED.settings.adminAuth && /^Bearer /i.test(request.get('Authorization') ?? '');
+  if (isForeign && !isFollowedLink && !hasToken && !RED.settings.httpAdminCors) {
+    throw new Hl7Error('CROSS_SITE', 'Pages of other sites may not call this route');
+  }
+  // No form can post this type.
+  if (request.method === 'POST' && !/^application\/json\b/i.test(request.get('Content-Type') ?? '')) {
+    throw badRequest('The Content-Type must be application/json');
+  }
+}
+
+function inputOf(request: Request, { method, fields }: Route): Input {
+  // Node-RED's own login may come in the query, and jQuery's cache buster too.
+  const query = Object.entries(request.query).filter(([name]) => name !== 'access_token' && name !== '_');
+  if (method === 'get') return new Input(Object.fromEntries(query), fields);
+  if (query.length > 0) throw badRequest('The fields of a POST go in its JSON body, not in the URL');
+  return new Input(request.body ?? {}, fields);
+}
+
+export function serve(RED: NodeAPI, site: Site, route: Route): void {
+  const handler: RequestHandler = async (request, response) => {
+    const left = new AbortController();
+    response.on('close', () => left.abort());
+    response.set({ 'Cache-Control': 'no-store', 'X-Content-Type-Options': 'nosniff' });
+    try {
+      refuseOtherSites(RED, request);
+      const caller = callerOf(RED, request, left.signal);
+      const answer = await route.answer({ site, caller, input: inputOf(request, route), id: String(request.params.id) });
+      if (answer instanceof Raw) response.set(answer.headers).end(answer.body);
+      else response.json(answer);
+    } catch (error) {
+      const fault = faultOf(error);
+      const status = STATUSES.find(([codes]) => codes.test(fault.code))?.[1] ?? 400;
+      if (status === 500) RED.log.warn(`[hl7-console] ${route.path} failed: ${fault.text}`);
+      response.status(status).json(fault);
+    }
+  };
+  const guards = route.permissions.map((permission) => RED.auth.needsPermission(permission) as RequestHandler);
+  RED.httpAdmin[route.method](route.path, ...guards, handler);
+}
