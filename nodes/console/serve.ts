@@ -30,7 +30,7 @@ function refuseOtherSites(RED: NodeAPI, request: Request): void {
   const isForeign = ['cross-site', 'same-site'].includes(request.get('Sec-Fetch-Site') ?? '');
   const isFollowedLink = request.method === 'GET' && request.get('Sec-Fetch-Dest') === 'document';
   const hasToken = RED.settings.adminAuth && /^Bearer /i.test(request.get('Authorization') ?? '');
-  if (isForeign && !isFollowedLink && !hasToken && !RED.settings.httpAdminCors) {
+  if (isForeign && !isFollowedLink && !hasToken && !('httpAdminCors' in RED.settings)) {
     throw new Hl7Error('CROSS_SITE', 'Pages of other sites may not call this route');
   }
   // No form can post this type.

@@ -37,7 +37,7 @@ interface Target {
   properties?: string;
 }
 
-interface Batch {
+export interface Batch {
   user: string;
   ids: number[];
   /** Leaves alone what has left this state since it was found. */

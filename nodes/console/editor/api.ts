@@ -1,0 +1,43 @@
+import { Hl7Error } from '../../../lib/errors';
+
+type Fields = Record<string, unknown>;
+
+function failureOf({ status, responseJSON, statusText }: JQuery.jqXHR): Hl7Error {
+  if (responseJSON?.code) return new Hl7Error(responseJSON.code, responseJSON.text);
+  if (statusText === 'abort') return new Hl7Error('CANCELLED', 'It was cancelled');
+  if (status === 401) return new Hl7Error('FORBIDDEN', 'Your login has run out, or does not allow this');
+  return new Hl7Error('NO_ANSWER', status ? `Node-RED answered with status ${status}` : 'Node-RED cannot be reached');
+}
+
+/** To a relative URL, the editor's jQuery adds the admin root and the login. */
+function call<Result>(path: string, settings: JQuery.AjaxSettings, signal?: AbortSignal): Promise<Result> {
+  return new Promise((resolve, reject) => {
+    const request = $.ajax({ url: `hl7/${path}`, ...settings });
+    const abort = () => request.abort();
+    signal?.addEventListener('abort', abort);
+    request.then(resolve, () => reject(failureOf(request)));
+    request.always(() => signal?.removeEventListener('abort', abort));
+  });
+}
+
+export function get<Result>(path: string, query: Fields = {}): Promise<Result> {
+  const data = Object.fromEntries(Object.entries(query).filter(([, value]) => value !== undefined));
+  return call(path, { data, timeout: 20_000 });
+}
+
+export function post<Result>(path: string, body: Fields = {}, signal?: AbortSignal): Promise<Result> {
+  return call(path, { method: 'POST', contentType: 'application/json', data: JSON.stringify(body) }, signal);
+}
+
+export async function save(path: string, query: Fields, fileName: string): Promise<void> {
+  const anchor = document.createElement('a');
+  anchor.href = URL.createObjectURL(await call<Blob>(path, { data: query, xhrFields: { responseType: 'blob' } }));
+  anchor.download = fileName;
+  anchor.click();
+  setTimeout(() => URL.revokeObjectURL(anchor.href), 60_000);
+}
+
+/** Only decides which buttons show. The routes check for themselves. */
+export function may(permission: 'content' | 'write'): boolean {
+  return RED.user.hasPermission(`hl7.${permission}`);
+}

@@ -1,0 +1,164 @@
+import type { Holdings, LinkState, Overview, QueueState } from '../../../lib/console/shapes';
+import { may } from './api';
+import { action, arrowKeys, button, div, empty, facts, h, icon, morph, notice, span, type Child } from './dom';
+import { isHalted, linkActions, moveAction } from './link-actions';
+import { rateGraph } from './rate-graph';
+import type { Navigator, View } from './view';
+import { counted, duration, fullTime, kindTag, number } from './wording';
+
+const TONES: Record<string, string> = {
+  ...{ connected: 'good', listening: 'good', idle: 'good', starting: 'warn', connecting: 'warn', suspended: 'warn' },
+  ...{ down: 'bad', exited: 'bad', frozen: 'bad', broken: 'bad' },
+};
+
+function toneOf({ state, alerts }: LinkState): string {
+  const tone = TONES[state] ?? 'off';
+  return tone === 'good' && alerts.length > 0 ? 'warn' : tone;
+}
+
+function sequenceText(sequence: number | undefined): string | undefined {
+  if (sequence === undefined) return undefined;
+  return sequence > 0 ? String(sequence) : sequence === 0 ? 'none yet' : 'to be resynchronised';
+}
+
+function summary({ links, queues }: Overview): HTMLElement {
+  const troubled = links.filter((link) => ['bad', 'warn'].includes(toneOf(link))).length;
+  const errors = [...links, ...queues].reduce((sum, one) => sum + one.errors, 0);
+  const stranded = queues.reduce((sum, queue) => sum + (queue.orphaned ? queue.waiting : 0), 0);
+  const parts = [
+    troubled && `${troubled} of ${counted(links.length, 'link')} ${troubled === 1 ? 'needs' : 'need'} attention`,
+    errors && `${counted(errors, 'message')} in error`,
+    stranded && `${counted(stranded, 'message')} stranded`,
+  ].filter(Boolean);
+  return parts.length > 0 ? notice('warn', parts.join(' · ')) : notice('good', 'Nothing needs attention');
+}
+
+export class LinksView implements View {
+  readonly element = div('view', div('quiet', 'Loading…'));
+  private readonly opened = new Set<string>();
+
+  constructor(private readonly navigator: Navigator) {
+    arrowKeys(this.element, 'button.hl7c-card-head');
+  }
+
+  update(overview: Overview): void {
+    const { links, queues } = overview;
+    if (links.length + queues.length === 0) {
+      const advice = 'Add an mllp in or mllp out node and deploy, or start from Import, Examples in the menu.';
+      return morph(this.element, [empty('exchange', 'No links are deployed', advice)]);
+    }
+    morph(this.element, [
+      summary(overview),
+      div('cards', ...links.map((link) => this.linkCard(link, overview))),
+      div(
+        'cards',
+        queues.length > 0 && h('h3', '', {}, 'Queues'),
+        queues.map((queue) => this.queueCard(queue, overview)),
+      ),
+    ]);
+  }
+
+  /** Each count leads to its messages. */
+  private chips(holdings: Holdings & { store?: string; channel?: string }, now: number): Child {
+    const { store = '', channel, waiting, oldestAt = now, awaiting, errors } = holdings;
+    const chip = (tone: string, state: 'queued' | 'awaiting' | 'error', label: string) =>
+      button(`chip ${tone}`, label, () => this.navigator.showMessages({ store, channel, state }));
+    return [
+      errors && chip('bad', 'error', counted(errors, 'error')),
+      waiting && chip('warn', 'queued', `${number(waiting)} waiting, oldest ${duration(now - oldestAt)}`),
+      awaiting && chip('off', 'awaiting', `${number(awaiting)} awaiting an ACK`),
+    ];
+  }
+
+  private linkCard(link: LinkState, overview: Overview): HTMLElement {
+    const { id, name, state, reason, lastMessageAt, owner, channel, listens, address } = link;
+    const { now } = overview;
+    const isOpen = this.opened.has(id);
+    const toggle = () => {
+      if (!this.opened.delete(id)) this.opened.add(id);
+      this.update(overview);
+    };
+    const tone = toneOf(link);
+    const title = [icon(isOpen ? 'angle-down' : 'angle-right'), span('name', name), kindTag(channel)];
+    const why = state === 'unused' ? 'No mllp in or mllp out node uses it' : reason;
+    const alerts = link.alerts.filter(({ code }) => !['LINK_LOST', 'LINK_EXITED', 'STORE_FAILED'].includes(code));
+    const activity = lastMessageAt ? `Last message ${duration(now - lastMessageAt)} ago` : 'No message since deploy';
+    return h(
+      'section',
+      `card ${tone}`,
+      { 'aria-label': name },
+      button('card-head', [title, span(`pill ${tone}`, icon('circle'), state)], toggle, { 'aria-expanded': `${isOpen}` }),
+      div(
+        'card-line',
+        channel && [
+          div(
+            'quiet',
+            div('', `${listens ? 'Listens on' : 'Dials'} ${address}`),
+            div('', activity),
+            owner && div('', `Owned by ${owner}`),
+          ),
+          rateGraph(link.rate),
+        ],
+      ),
+      div(
+        'reasons',
+        why && div('', why),
+        alerts.map(({ text }) => div('', text)),
+      ),
+      div('chips', this.chips(link, now)),
+      isOpen && div('card-more', this.details(link, overview), div('actions', this.actions(link, overview))),
+    );
+  }
+
+  private details(link: LinkState, { stores }: Overview): Child {
+    const { counts, peers, sequence, lastMessageAt, instances = [], direction } = link;
+    if (!link.channel) return undefined;
+    return facts(
+      ['Peers', peers.length > 0 ? peers.map((peer) => div('', peer)) : 'none connected'],
+      [direction === 'in' ? 'Number expected' : 'Next number', sequenceText(sequence)],
+      [direction === 'in' ? 'Accepted' : 'Acknowledged', number(counts.accepted)],
+      ['Failed', number(counts.failed)],
+      direction === 'in' ? ['Duplicates', number(counts.duplicates)] : ['Retries', number(counts.retries)],
+      ['Last message', lastMessageAt && fullTime(lastMessageAt)],
+      ['Store', stores.length > 1 && stores.find(({ id }) => id === link.store)?.name],
+      [
+        'Instances',
+        instances.length > 0 &&
+          instances.map(({ name, self, state }) => div('', `${name}${self ? ' (this one)' : ''}: ${state}`)),
+      ],
+    );
+  }
+
+  private actions(link: LinkState, overview: Overview): Child {
+    const { id, store, channel } = link;
+    const { navigator } = this;
+    const isMovable = isHalted(link) && link.direction === 'out' && link.waiting > 0;
+    return [
+      store && channel && action('list', 'Messages', () => navigator.showMessages({ store, channel })),
+      channel && may('write') && [linkActions(link, navigator), isMovable && moveAction(link, overview, navigator)],
+      RED.nodes.node(id) && action('cog', 'Settings', () => RED.editor.editConfig('', 'hl7-link', id)),
+    ];
+  }
+
+  private queueCard(queue: QueueState, overview: Overview): HTMLElement {
+    const { store, channel, name, kind, orphaned, waiting, owner } = queue;
+    const tone = orphaned ? 'warn' : 'good';
+    const ofNode = kind === 'queue' || kind === 'follow';
+    const state = !orphaned ? 'in use' : ofNode ? 'no reader' : 'link gone';
+    const why = ofNode ? 'No queue in node takes these messages' : 'Its link was deleted, disabled or cannot start';
+    const isMovable = orphaned && waiting > 0 && ['in', 'out', 'queue'].includes(kind) && may('write');
+    return h(
+      'section',
+      `card ${tone}`,
+      { 'aria-label': name },
+      div('card-head', icon('inbox'), span('name', name), kindTag(channel), span(`pill ${tone}`, icon('circle'), state)),
+      div('reasons', orphaned && div('', why), owner && div('quiet', `Owned by ${owner}`)),
+      div('chips', this.chips(queue, overview.now)),
+      div(
+        'actions',
+        action('list', 'Messages', () => this.navigator.showMessages({ store, channel })),
+        isMovable && moveAction(queue, overview, this.navigator),
+      ),
+    );
+  }
+}

@@ -1,0 +1,66 @@
+import type { BulkResult, History, MessageContent } from '../../../lib/console/shapes';
+import { post } from './api';
+import { ask, messageArea, tell } from './dialog';
+import { div, notice } from './dom';
+import type { Criteria } from './search-form';
+import { counted, resendEffect } from './wording';
+
+export type BulkAction = 'resend' | 'discard';
+
+export interface Selection {
+  store: string;
+  count: number;
+  which: { ids: number[] } | { matching: Criteria };
+  /** The message, if there is just one. */
+  only?: History;
+}
+
+function announce(action: BulkAction, { changed, skipped }: BulkResult): void {
+  const done = `${action === 'resend' ? 'Queued' : 'Discarded'} ${counted(changed.length, 'message')}.`;
+  if (skipped.length === 0) return tell(done);
+  const reasons = [...new Set(skipped.map(({ text }) => `${text}.`))].join(' ');
+  tell(`${done} Left ${skipped.length} alone: ${reasons}`, 'warning');
+}
+
+export function confirmAction(action: BulkAction, selection: Selection, then: (result: BulkResult) => void): void {
+  const { store, count, which, only } = selection;
+  const verb = action === 'resend' ? 'Resend' : 'Discard';
+  const resending = only
+    ? resendEffect(only.channel, only.name)
+    : 'Copies are queued in the order of the originals. Outbound ones are sent again, and inbound ones go through their flow again.';
+  const discarding = 'What is discarded is not delivered and leaves the error queue. It can still be found and resent until retention removes it.';
+  const wasDelivered = action === 'resend' && only?.state === 'done';
+  ask({
+    title: `${verb} ${only ? `message ${only.id}` : counted(count, 'message')}?`,
+    body: [
+      wasDelivered && notice('warn', 'This message was delivered already.'),
+      div('', action === 'resend' ? resending : discarding),
+    ],
+    verb,
+    destructive: true,
+    async act() {
+      const result = await post<BulkResult>(`messages/${action}`, { store, ...which });
+      if (!only || result.skipped.length > 0) announce(action, result);
+      then(result);
+    },
+  });
+}
+
+export function editAndResend(store: string, message: History, content: MessageContent, then: (id: number) => void) {
+  const area = messageArea(content.text);
+  const effect = resendEffect(message.channel, message.name);
+  ask({
+    title: `Edit and resend message ${message.id}`,
+    body: [
+      message.error && notice('bad', message.error.text, content.errorDetail && div('', content.errorDetail)),
+      area,
+      div('quiet', `${effect} It is written in ${content.charset}. The original is kept.`),
+    ],
+    verb: 'Resend',
+    wide: true,
+    async act() {
+      then((await post<{ newId: number }>(`messages/${message.id}/edit`, { store, text: area.value })).newId);
+    },
+  });
+  area.setSelectionRange(0, 0);
+}
