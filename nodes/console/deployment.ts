@@ -1,4 +1,5 @@
-import { existsSync } from 'node:fs';
+import { existsSync, realpathSync } from 'node:fs';
+import { resolve } from 'node:path';
 import type { NodeAPI } from 'node-red';
 import { Rates, SAMPLE_MS } from '../../lib/console/rates';
 import { localReports } from '../../lib/console/reports';
@@ -7,7 +8,7 @@ import { faultOf } from '../../lib/errors';
 import type { Link } from '../../lib/link/link';
 import { readSettings } from '../../lib/settings';
 import { engineOf, type Engine } from '../common/engine';
-import type { StoreHandle } from '../common/stores';
+import type { OpenStore, StoreHandle } from '../common/stores';
 import { settings as storeSettings } from '../store/settings';
 
 /** A store that only the console has open removes nothing: the node that set its retention may just be disabled. */
@@ -17,12 +18,14 @@ const BORROW_MS = 10 * 60_000;
 /** The links and stores of this Node-RED. */
 export class Deployment implements Site {
   private readonly engine: Engine;
+  private readonly defaultFile: string;
   private readonly rates = new Rates();
   private borrowed?: { handle: StoreHandle; timer: NodeJS.Timeout };
   private stopping = false;
 
   constructor(RED: NodeAPI) {
     this.engine = engineOf(RED);
+    this.defaultFile = resolve(RED.settings.userDir ?? '.', 'hl7', 'store.sqlite');
     RED.events.on('flows:stopping', () => (this.stopping = true));
     RED.events.on('flows:stopped', () => (this.stopping = false));
     RED.events.on('flows:started', () => this.started());
@@ -37,9 +40,10 @@ export class Deployment implements Site {
 
   stores(): NamedStore[] {
     this.borrowDefault();
+    const standard = this.openDefault();
     return [...this.engine.stores.open.values()].map(({ store, location, users }) => {
       const nodes = [...users].map(({ options }) => options).filter(({ id }) => id);
-      const isDefault = location === this.defaultLocation;
+      const isDefault = store === standard?.store;
       const ids = [...new Set([...(isDefault ? [DEFAULT_STORE] : []), ...nodes.map(({ id }) => String(id)).sort()])];
       const [id = location] = ids;
       return { id, ids, store, name: nodes.find(({ name }) => name)?.name ?? (isDefault ? 'Default store' : location) };
@@ -50,23 +54,25 @@ export class Deployment implements Site {
     return this.rates.of(link);
   }
 
-  private get defaultLocation(): string {
-    return this.engine.stores.locationOf(FOR_LOOKING);
+  private openDefault(): OpenStore | undefined {
+    const file = existsSync(this.defaultFile) ? realpathSync(this.defaultFile) : undefined;
+    return [...this.engine.stores.open.values()].find(
+      ({ location, users }) => location === file || [...users].some(({ options }) => options.kind === 'sqlite' && !options.path),
+    );
   }
 
   private started(): void {
     this.stopping = false;
     const { open } = this.engine.stores;
-    if ((open.get(this.defaultLocation)?.users.size ?? 0) > 1) this.giveBack();
+    if ((this.openDefault()?.users.size ?? 0) > 1) this.giveBack();
     for (const { store } of open.values()) store.leases.report = () => ({ links: localReports(this, store) });
   }
 
   /** The default store has no node that keeps it open, and may hold the queues of links that are gone. */
   private borrowDefault(): void {
     if (this.borrowed) return void this.borrowed.timer.refresh();
-    const location = this.defaultLocation;
     // While flows stop, the file may still be locked by the store that is closing.
-    if (this.stopping || this.engine.stores.open.has(location) || !existsSync(location)) return;
+    if (this.stopping || this.openDefault() || !existsSync(this.defaultFile)) return;
     const timer = setTimeout(() => this.giveBack(), BORROW_MS).unref();
     this.borrowed = { handle: this.engine.stores.acquire(FOR_LOOKING), timer };
   }

@@ -36,8 +36,12 @@ export function textBlock({ text }: Pick<Shown, 'text'>): HTMLElement {
 }
 
 function copyPath(path: string, element: HTMLElement): void {
-  RED.clipboard.copyText(path, $(element), `Copied ${path}`);
+  // Unlike the browser's clipboard API, this also works in an editor that is served over plain HTTP.
+  const isCopied = RED.clipboard.copyText(path);
+  const note = h('span', `pill ${isCopied ? 'good' : 'bad'} copied`, { role: 'status' }, isCopied ? `Copied ${path}` : 'Not copied');
+  element.append(note);
   element.focus();
+  setTimeout(() => note.remove(), 1500);
 }
 
 function row(branch: Branch, isSegment: boolean): HTMLElement {

@@ -136,7 +136,7 @@ export class LinksView implements View {
     return [
       store && channel && action('list', 'Messages', () => navigator.showMessages({ store, channel })),
       channel && may('write') && [linkActions(link, navigator), isMovable && moveAction(link, overview, navigator)],
-      RED.nodes.node(id) && action('cog', 'Settings', () => RED.editor.editConfig('', 'hl7-link', id)),
+      !!RED.nodes.node(id) && action('cog', 'Settings', () => RED.editor.editConfig('', 'hl7-link', id, '')),
     ];
   }
 
