@@ -61,7 +61,10 @@ export function editedContent(original: Body, text: string): Content {
     return contentOf(Buffer.from(text), format);
   }
   if (text.includes('\ufffd') && !original.body.includes('\ufffd')) {
-    throw new Hl7Error('UNENCODABLE', 'The text holds \ufffd, which stands for bytes that could not be read. Replace it');
+    throw new Hl7Error(
+      'UNENCODABLE',
+      'The text holds \ufffd, which stands for bytes that could not be read. Replace it',
+    );
   }
   const before = bodyText(original);
   if (format === 'v3' || (format !== 'v2' && looksLikeXml(text))) {

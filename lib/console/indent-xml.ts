@@ -15,7 +15,13 @@ export function indentXml(xml: string): string {
   let depth = 0;
   for (let at = 0; at < tokens.length; at++) {
     const [token = '', second = '', third = ''] = tokens.slice(at, at + 3);
-    const rest = !opens(token) ? [] : closes(second) ? [second] : isText(second) && closes(third) ? [second, third] : [];
+    const rest = !opens(token)
+      ? []
+      : closes(second)
+        ? [second]
+        : isText(second) && closes(third)
+          ? [second, third]
+          : [];
     if (closes(token)) depth = Math.max(0, depth - 1);
     lines.push('  '.repeat(Math.min(depth, DEEPEST)) + token.trim() + rest.join(''));
     if (opens(token) && rest.length === 0) depth++;

@@ -15,7 +15,9 @@ function labelText(labels: Labels): string {
 
 function family(name: string, help: string, samples: Sample[]): string {
   const type = name.endsWith('_total') ? 'counter' : 'gauge';
-  const lines = samples.flatMap(([labels, value]) => (value === undefined ? [] : `${name}{${labelText(labels)}} ${value}\n`));
+  const lines = samples.flatMap(([labels, value]) =>
+    value === undefined ? [] : `${name}{${labelText(labels)}} ${value}\n`,
+  );
   return `# HELP ${name} ${help}\n# TYPE ${name} ${type}\n${lines.join('')}`;
 }
 
@@ -29,7 +31,8 @@ export function metricsOf({ now, stores, links, queues }: Overview): string {
     const mine = own(link);
     return mine ? { ...link, ...mine, labels: { id: link.id, link: link.name, direction: link.direction } } : [];
   });
-  const perLink = (value: (link: LinkState) => number | undefined) => here.map((link): Sample => [link.labels, value(link)]);
+  const perLink = (value: (link: LinkState) => number | undefined) =>
+    here.map((link): Sample => [link.labels, value(link)]);
   // Figures that could not be read are left out, so that a queue never seems empty by mistake.
   const readable = new Set<unknown>(stores.filter(({ error }) => !error).map(({ id }) => id));
   const holders = [...links.map((link) => ({ ...link, orphaned: false })), ...queues].filter(

@@ -50,7 +50,7 @@ function note({ store, filter }: Search, { user }: Caller): Promise<void> {
 }
 
 async function* steps(store: Store, filter: Filter, wanted: () => number, signal: AbortSignal) {
-  for (let { before } = filter; ; ) {
+  for (let { before } = filter; ;) {
     if (signal.aborted) throw new Hl7Error('CANCELLED', 'The search was cancelled');
     const step = await store.query('searchStep', { filter: { ...filter, before }, limit: wanted() });
     yield step;

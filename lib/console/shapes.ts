@@ -1,7 +1,16 @@
 // The JSON of the admin routes, as docs/api.md describes it. The editor shares this file, so it imports nothing from Node.
 import type { Fault } from '../errors';
 
-export const MESSAGE_STATES = ['held', 'queued', 'awaiting', 'done', 'error', 'returned', 'resent', 'discarded'] as const;
+export const MESSAGE_STATES = [
+  'held',
+  'queued',
+  'awaiting',
+  'done',
+  'error',
+  'returned',
+  'resent',
+  'discarded',
+] as const;
 export type State = (typeof MESSAGE_STATES)[number];
 
 export interface Counts {

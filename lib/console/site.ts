@@ -40,7 +40,9 @@ export interface Caller {
 export function storeOf(site: Site, id: string | undefined, linkId?: string): NamedStore {
   const stores = site.stores();
   const ofLink = site.links().find((link) => link.id === linkId)?.link?.setup.store;
-  const found = stores.find(({ ids, store }) => (id ? ids.includes(id) : ofLink ? store === ofLink : stores.length === 1));
+  const found = stores.find(({ ids, store }) =>
+    id ? ids.includes(id) : ofLink ? store === ofLink : stores.length === 1,
+  );
   if (found) return found;
   if (id || stores.length === 0) throw new Hl7Error('NO_SUCH_STORE', 'No such store is open');
   throw badRequest(`"store" must say which store is meant: ${stores.map((store) => store.id).join(', ')}`);

@@ -97,7 +97,8 @@ const LONGEST_WAIT_MS = 60_000;
 /** It is a real message: it is stored, and reaches the peer or the flow. */
 export async function sendTest(site: Site, id: string, text: string, { user, signal }: Caller): Promise<TestResult> {
   const { state, channel, store, link } = await targetOf(site, id);
-  if (!link) throw new Hl7Error('LINK_ELSEWHERE', 'The link is deployed only on other instances. Test it from one of them');
+  if (!link)
+    throw new Hl7Error('LINK_ELSEWHERE', 'The link is deployed only on other instances. Test it from one of them');
   if (isHalted(state)) throw new Hl7Error('LINK_STOPPED', `The link is ${state.state}. Resume it first`);
   const { dialect, framing, settings } = link.context;
   const body = dialect.write(text);

@@ -57,7 +57,8 @@ export class Deployment implements Site {
   private openDefault(): OpenStore | undefined {
     const file = existsSync(this.defaultFile) ? realpathSync(this.defaultFile) : undefined;
     return [...this.engine.stores.open.values()].find(
-      ({ location, users }) => location === file || [...users].some(({ options }) => options.kind === 'sqlite' && !options.path),
+      ({ location, users }) =>
+        location === file || [...users].some(({ options }) => options.kind === 'sqlite' && !options.path),
     );
   }
 

@@ -55,7 +55,12 @@ export function serve(RED: NodeAPI, site: Site, route: Route): void {
     try {
       refuseOtherSites(RED, request);
       const caller = callerOf(RED, request, left.signal);
-      const answer = await route.answer({ site, caller, input: inputOf(request, route), id: String(request.params.id) });
+      const answer = await route.answer({
+        site,
+        caller,
+        input: inputOf(request, route),
+        id: String(request.params.id),
+      });
       if (answer instanceof Raw) response.set(answer.headers).end(answer.body);
       else response.json(answer);
     } catch (error) {

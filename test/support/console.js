@@ -79,8 +79,17 @@ function adminAuth(users) {
 }
 
 async function logIn(red, username) {
-  const body = new URLSearchParams({ client_id: 'node-red-editor', grant_type: 'password', username, password: PASSWORD });
-  const response = await fetch(`${red.url}/auth/token`, { method: 'POST', body: `${body}&scope=`, headers: { 'Content-Type': 'application/x-www-form-urlencoded' } });
+  const body = new URLSearchParams({
+    client_id: 'node-red-editor',
+    grant_type: 'password',
+    username,
+    password: PASSWORD,
+  });
+  const response = await fetch(`${red.url}/auth/token`, {
+    method: 'POST',
+    body: `${body}&scope=`,
+    headers: { 'Content-Type': 'application/x-www-form-urlencoded' },
+  });
   assert.equal(response.status, 200);
   return consoleOf(red, (await response.json()).access_token);
 }

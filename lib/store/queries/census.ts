@@ -24,7 +24,8 @@ function tally(state: 'awaiting' | 'error'): Sql<Tally[]> {
 export function* census(): Sql<Census> {
   const waiting: Census['waiting'] = yield* depths();
   for (const depth of waiting) {
-    const head = "SELECT id FROM messages WHERE state IN ('queued', 'held') AND channel = ? ORDER BY channel, id LIMIT 1";
+    const head =
+      "SELECT id FROM messages WHERE state IN ('queued', 'held') AND channel = ? ORDER BY channel, id LIMIT 1";
     depth.oldestId = (yield* all<{ id: number }>(head, depth.channel))[0]?.id;
   }
   return {

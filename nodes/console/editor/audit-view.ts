@@ -17,7 +17,9 @@ const LABELS: Record<string, string> = { controlId: 'control ID', patientId: 'pa
 function detailText({ action, detail = {} }: AuditEntry): string {
   const shown = Object.entries(detail).filter(([name]) => name !== 'newId' && name !== 'before');
   const isTime = (name: string) => action === 'search' && (name === 'from' || name === 'to');
-  return shown.map(([name, value]) => `${LABELS[name] ?? name} ${isTime(name) ? fullTime(Number(value)) : value}`).join(' · ');
+  return shown
+    .map(([name, value]) => `${LABELS[name] ?? name} ${isTime(name) ? fullTime(Number(value)) : value}`)
+    .join(' · ');
 }
 
 export class AuditList {
@@ -33,7 +35,12 @@ export class AuditList {
     let shown: Child;
     try {
       const { entries, next } = await page;
-      const older = next && div('foot', action('angle-double-down', 'Show older', () => this.load(store, message, next)));
+      const older =
+        next &&
+        div(
+          'foot',
+          action('angle-double-down', 'Show older', () => this.load(store, message, next)),
+        );
       const nothing = empty('eye', 'No records yet', 'Every search, view and change in this console is noted here.');
       shown = entries.length > 0 ? [entries.map((entry) => this.entry(store, entry)), older] : nothing;
     } catch (error) {
@@ -84,6 +91,7 @@ export class AuditView implements View {
     const store = this.stores.select.value;
     this.isCurrent = !!store;
     if (store) void this.list.load(store);
-    else fill(this.list.element, empty('eye', 'No records yet', 'They are kept in the store, once a link is deployed.'));
+    else
+      fill(this.list.element, empty('eye', 'No records yet', 'They are kept in the store, once a link is deployed.'));
   }
 }

@@ -17,7 +17,15 @@ export function ask({ title, body, verb, destructive, wide, act }: Question): vo
   const outcome = h('div', '', { role: 'alert' });
   const cancel = button('button', 'Cancel', () => dialog.close(), { autofocus: destructive });
   const confirm = h('button', 'button primary', { type: 'submit' }, verb);
-  const form = h('form', '', {}, h('h2', '', {}, title), div('dialog-body', body), outcome, div('actions', cancel, confirm));
+  const form = h(
+    'form',
+    '',
+    {},
+    h('h2', '', {}, title),
+    div('dialog-body', body),
+    outcome,
+    div('actions', cancel, confirm),
+  );
   const dialog = h('dialog', `root dialog ${wide ? 'wide' : ''}`, { 'aria-label': title }, form);
   form.onsubmit = async (event) => {
     event.preventDefault();

@@ -12,7 +12,13 @@ const LONGEST_VALUE = 400;
 export const isXml = (text: string): boolean => /^\s*</.test(text.slice(0, 200));
 
 /** Shows the first of many items, and a button for the next. */
-function inPortions(parent: HTMLElement, total: number, size: number, unit: string, make: (from: number, to: number) => Node[]) {
+function inPortions(
+  parent: HTMLElement,
+  total: number,
+  size: number,
+  unit: string,
+  make: (from: number, to: number) => Node[],
+) {
   const append = (from: number): void => {
     const to = Math.min(total, from + size);
     parent.append(...make(from, to));
@@ -37,8 +43,13 @@ export function textBlock({ text }: Pick<Shown, 'text'>): HTMLElement {
 
 function copyPath(path: string, element: HTMLElement): void {
   // Unlike the browser's clipboard API, this also works in an editor that is served over plain HTTP.
-  const isCopied = RED.clipboard.copyText(path);
-  const note = h('span', `pill ${isCopied ? 'good' : 'bad'} copied`, { role: 'status' }, isCopied ? `Copied ${path}` : 'Not copied');
+  const isCopied = (RED.clipboard.copyText as (text: string) => boolean)(path);
+  const note = h(
+    'span',
+    `pill ${isCopied ? 'good' : 'bad'} copied`,
+    { role: 'status' },
+    isCopied ? `Copied ${path}` : 'Not copied',
+  );
   element.append(note);
   element.focus();
   setTimeout(() => note.remove(), 1500);

@@ -40,7 +40,9 @@ function sampleFor({ protocol }: LinkState): string {
 
 function testOutcome({ replies, error }: TestResult): HTMLElement {
   const codes = replies.map(({ code }) => code).join(', then ');
-  const verdict = error ? notice('bad', error.text) : notice('good', codes ? `Answered with ${codes}` : 'Sent. No reply is due');
+  const verdict = error
+    ? notice('bad', error.text)
+    : notice('good', codes ? `Answered with ${codes}` : 'Sent. No reply is due');
   return div('stack', verdict, replies.map(textBlock));
 }
 

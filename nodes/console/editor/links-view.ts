@@ -87,7 +87,9 @@ export class LinksView implements View {
       'section',
       `card ${tone}`,
       { 'aria-label': name },
-      button('card-head', [title, span(`pill ${tone}`, icon('circle'), state)], toggle, { 'aria-expanded': `${isOpen}` }),
+      button('card-head', [title, span(`pill ${tone}`, icon('circle'), state)], toggle, {
+        'aria-expanded': `${isOpen}`,
+      }),
       div(
         'card-line',
         channel && [
@@ -151,7 +153,13 @@ export class LinksView implements View {
       'section',
       `card ${tone}`,
       { 'aria-label': name },
-      div('card-head', icon('inbox'), span('name', name), kindTag(channel), span(`pill ${tone}`, icon('circle'), state)),
+      div(
+        'card-head',
+        icon('inbox'),
+        span('name', name),
+        kindTag(channel),
+        span(`pill ${tone}`, icon('circle'), state),
+      ),
       div('reasons', orphaned && div('', why), owner && div('quiet', `Owned by ${owner}`)),
       div('chips', this.chips(queue, overview.now)),
       div(

@@ -28,7 +28,8 @@ export function confirmAction(action: BulkAction, selection: Selection, then: (r
   const resending = only
     ? resendEffect(only.channel, only.name)
     : 'Copies are queued in the order of the originals. Outbound ones are sent again, and inbound ones go through their flow again.';
-  const discarding = 'What is discarded is not delivered and leaves the error queue. It can still be found and resent until retention removes it.';
+  const discarding =
+    'What is discarded is not delivered and leaves the error queue. It can still be found and resent until retention removes it.';
   const wasDelivered = action === 'resend' && only?.state === 'done';
   ask({
     title: `${verb} ${only ? `message ${only.id}` : counted(count, 'message')}?`,

@@ -125,7 +125,8 @@ export class MessageView implements View {
       may('write') &&
         ['done', 'error', 'returned', 'discarded'].includes(state) && [
           action('repeat', 'Resend', resend),
-          content && action('pencil', 'Edit and resend', () => editAndResend(store, message, content, follow), tooLarge || {}),
+          content &&
+            action('pencil', 'Edit and resend', () => editAndResend(store, message, content, follow), tooLarge || {}),
         ],
       may('write') && ['error', 'queued', 'awaiting'].includes(state) && action('trash', 'Discard', discard),
       content && action('download', 'Download', download),
@@ -134,7 +135,12 @@ export class MessageView implements View {
 
   private related({ sources, results }: History): HTMLElement[] {
     const list = (title: string, messages: Summary[]) => {
-      const rows = messages.map((one) => div('row', messageRow(one, () => this.navigator.showMessage(this.store, one.id))));
+      const rows = messages.map((one) =>
+        div(
+          'row',
+          messageRow(one, () => this.navigator.showMessage(this.store, one.id)),
+        ),
+      );
       return messages.length > 0 ? [div('section', h('h4', '', {}, title), div('list', rows))] : [];
     };
     return [...list('Came from', sources), ...list('Led to', results)];
@@ -145,15 +151,22 @@ export class MessageView implements View {
     const listed = attempts.map(({ number, at, error }) => {
       const said = content?.attempts.find((attempt) => attempt.number === number);
       const lines = [div('line', span('name', `${number}. ${error.code}`), time(at)), div('', error.text)];
-      return div('attempt', lines, said?.errorDetail && div('', said.errorDetail), said?.reply && textBlock(said.reply));
+      return div(
+        'attempt',
+        lines,
+        said?.errorDetail && div('', said.errorDetail),
+        said?.reply && textBlock(said.reply),
+      );
     });
     const title = counted(failedAttempts, channel.startsWith('in:') ? 'repeat' : 'earlier attempt');
     fill(parts.attempts, listed.length > 0 && section(title, !!parts.attempts.querySelector('[open]'), listed));
-    if (!content) return fill(parts.body, div('section quiet', 'Your login does not allow reading messages (hl7.content).'));
+    if (!content)
+      return fill(parts.body, div('section quiet', 'Your login does not allow reading messages (hl7.content).'));
     fill(parts.replies, replySection('Reply', content.reply), replySection('Application ACK', content.finalReply));
     if (!isFirst) return;
     fill(parts.body, bodySection(content));
-    const properties = content.properties !== undefined && textBlock({ text: JSON.stringify(content.properties, null, 2) });
+    const properties =
+      content.properties !== undefined && textBlock({ text: JSON.stringify(content.properties, null, 2) });
     fill(parts.more, properties && section('Flow properties', false, properties));
   }
 }

@@ -145,7 +145,9 @@ export class MessagesView implements View {
     const which = everything ? { matching: { ...criteria, before: everything.before } } : { ids: [...selected] };
     const act = (what: BulkAction) => () => this.act(what, { store, count, which }).catch(report);
     const canWiden = hasAll && !everything && next && !running && Object.keys(criteria).length > 0;
-    const label = count ? `${everything ? 'All ' : ''}${number(count)} selected` : `${number(messages.length)} shown, newest first`;
+    const label = count
+      ? `${everything ? 'All ' : ''}${number(count)} selected`
+      : `${number(messages.length)} shown, newest first`;
     return [
       div('line', this.tick('Select all shown', hasAll, toggleAll), span(count ? '' : 'quiet', label)),
       div(
@@ -165,7 +167,8 @@ export class MessagesView implements View {
   private footer(results: Results): HTMLElement[] {
     const { messages, next, running, error, criteria } = results;
     if (running) {
-      const progress = next && criteria.text ? `Searching… up to ${counted(next - 1, 'older message')} to go` : 'Searching…';
+      const progress =
+        next && criteria.text ? `Searching… up to ${counted(next - 1, 'older message')} to go` : 'Searching…';
       return [div('quiet', progress), action('stop', 'Stop', () => running.abort())];
     }
     const more = action('angle-double-down', error ? 'Go on' : 'Show older', () => this.findMore(results));

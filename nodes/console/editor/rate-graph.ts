@@ -8,7 +8,9 @@ const HEIGHT = 20;
 export function rateGraph(rate: number[]): HTMLElement {
   const peak = Math.max(0, ...rate);
   const total = rate.reduce((sum, count) => sum + count, 0);
-  const bars = rate.map((count, place) => (count ? `M${place} ${HEIGHT}v-${Math.max(2, (count / peak) * HEIGHT)}h1V${HEIGHT}z` : ''));
+  const bars = rate.map((count, place) =>
+    count ? `M${place} ${HEIGHT}v-${Math.max(2, (count / peak) * HEIGHT)}h1V${HEIGHT}z` : '',
+  );
   const graph = document.createElementNS(SVG, 'svg');
   graph.setAttribute('viewBox', `0 0 ${rate.length} ${HEIGHT}`);
   graph.setAttribute('preserveAspectRatio', 'none');

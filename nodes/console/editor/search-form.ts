@@ -36,7 +36,12 @@ export class SearchForm {
   private readonly stores = new StoreChoice();
   private readonly controls = {
     channel: h('select'),
-    state: h('select', '', {}, options([['', 'Any'], ...Object.keys(STATES).map((state): [string, string] => [state, state])])),
+    state: h(
+      'select',
+      '',
+      {},
+      options([['', 'Any'], ...Object.keys(STATES).map((state): [string, string] => [state, state])]),
+    ),
     patientId: input('text'),
     controlId: input('text'),
     text: input('text', 'Anywhere in the message'),
@@ -67,7 +72,11 @@ export class SearchForm {
         may('content') && field('Text', text, 'whole'),
       ),
       more,
-      div('actions', h('button', 'button primary', { type: 'submit' }, icon('search'), 'Search'), button('button', 'Clear', clear)),
+      div(
+        'actions',
+        h('button', 'button primary', { type: 'submit' }, icon('search'), 'Search'),
+        button('button', 'Clear', clear),
+      ),
     );
     // A filter that is set must stay in sight.
     more.ontoggle = () => (more.open ||= [type, from, to].some(({ value }) => value));

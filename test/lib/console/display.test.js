@@ -16,12 +16,16 @@ describe("the inspector's tree", () => {
     const parts = below(outline(text).flatMap((segment) => segment.parts()));
     for (const { path, value } of parts) assert.equal(message.getRaw(path), value, path);
     const paths = parts.map(({ path }) => path);
-    for (const path of ['MSH-1', 'MSH-9.2', 'PID-3[1].4.2', 'PID-3[2]', 'OBX[2]-5.1.2']) assert.ok(paths.includes(path), path);
+    for (const path of ['MSH-1', 'MSH-9.2', 'PID-3[1].4.2', 'PID-3[2]', 'OBX[2]-5.1.2'])
+      assert.ok(paths.includes(path), path);
   });
 
   it('names what the version defines', () => {
     const names = new Map(below(outline(text, { PID: namesOf('2.5.1', 'PID') })).map(({ path, name }) => [path, name]));
-    assert.deepEqual([names.get('PID-5'), names.get('PID-5.2'), names.get('ZZ1-1')], ['Patient Name', 'Given Name', '']);
+    assert.deepEqual(
+      [names.get('PID-5'), names.get('PID-5.2'), names.get('ZZ1-1')],
+      ['Patient Name', 'Given Name', ''],
+    );
   });
 
   it('is absent for what is not v2', () => {
@@ -31,12 +35,35 @@ describe("the inspector's tree", () => {
 
 describe('indented XML', () => {
   it('has an element a line', () => {
-    const lines = ['<?xml version="1.0"?>', '<a x="1>2">', '  <b>text</b>', '  <!-- <c> -->', '  <d>', '    <e/>', '  </d>', '</a>'];
+    const lines = [
+      '<?xml version="1.0"?>',
+      '<a x="1>2">',
+      '  <b>text</b>',
+      '  <!-- <c> -->',
+      '  <d>',
+      '    <e/>',
+      '  </d>',
+      '</a>',
+    ];
     assert.equal(indentXml(lines.map((line) => line.trim()).join('')), lines.join('\n'));
   });
 
   it('loses nothing but white space, however broken it is', () => {
-    const pieces = fc.constantFrom('<a>', '</a>', '<b/>', '<', '>', '"', "'", 'x', ' ', '<!--', '-->', '<![CDATA[', ']]>');
+    const pieces = fc.constantFrom(
+      '<a>',
+      '</a>',
+      '<b/>',
+      '<',
+      '>',
+      '"',
+      "'",
+      'x',
+      ' ',
+      '<!--',
+      '-->',
+      '<![CDATA[',
+      ']]>',
+    );
     const bare = (text) => text.replace(/\s/g, '');
     const keepsAll = (parts) => assert.equal(bare(indentXml(parts.join(''))), bare(parts.join('')));
     fc.assert(fc.property(fc.array(pieces, { maxLength: 30 }), keepsAll), { seed: 1, numRuns: 500 });

@@ -17,8 +17,8 @@ const v3 = (declaration, name) =>
 describe('an edited message', () => {
   for (const [charset, encoding, declared, name] of [
     ['8859/1', 'latin1', '8859/1', 'MÜLLER'],
-    ['windows-1252', 'win1252', '', 'ŒUVRE'],
-    ['windows-1252', 'win1252', 'UNICODE UTF-8', 'ŒUVRE'],
+    ['Windows-1252', 'win1252', '', 'ŒUVRE'],
+    ['Windows-1252', 'win1252', 'UNICODE UTF-8', 'ŒUVRE'],
     ['Shift_JIS', 'shiftjis', 'Shift_JIS', 'ポ表'],
     ['UNICODE UTF-16', 'utf16le', '', 'ZOË'],
   ]) {
@@ -45,7 +45,10 @@ describe('an edited message', () => {
   it('can be what could not be read before', () => {
     assert.equal(`${edit(`junk${adt('1')}`, 'v2', '', 'junk', '').body}`, adt('1'));
     const latin = Buffer.from(v3('<?xml version="1.0" encoding="bogus"?>', 'ZOË'), 'latin1');
-    assert.equal(`${edit(latin, 'v3', '', 'bogus', 'UTF-8').body}`, v3('<?xml version="1.0" encoding="UTF-8"?>', 'ZOË'));
+    assert.equal(
+      `${edit(latin, 'v3', '', 'bogus', 'UTF-8').body}`,
+      v3('<?xml version="1.0" encoding="UTF-8"?>', 'ZOË'),
+    );
   });
 
   it('keeps the encoding of XML', () => {

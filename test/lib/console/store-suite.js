@@ -158,7 +158,10 @@ module.exports = function consoleStoreSuite(openStore) {
       assert.deepEqual([await stateOf(failed), await stateOf(done), events], ['resent', 'done', ['added', 'added']]);
       assert.equal(`${(await store.run('message', { id: changed[0].newId })).body}`, adt('A'));
       const [entry, ...others] = await store.query('auditTrail', { messageId: failed, limit: 9 });
-      assert.deepEqual([entry.user, entry.action, entry.detail, others], [user, 'resend', { newId: changed[0].newId }, []]);
+      assert.deepEqual(
+        [entry.user, entry.action, entry.detail, others],
+        [user, 'resend', { newId: changed[0].newId }, []],
+      );
       assert.deepEqual(await search({ state: 'resent' }), [failed]);
     });
 

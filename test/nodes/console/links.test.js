@@ -4,7 +4,11 @@ const { eventually, freePort, startNodeRed } = require('../../support');
 const { adt, consoleOf, relayFlow, sendAll, startReceiver } = require('../../support/console');
 
 describe("the console's link routes", () => {
-  let red, api, lab, port, count = 0;
+  let red,
+    api,
+    lab,
+    port,
+    count = 0;
 
   /** Each test has a store of its own. */
   async function deploy(links = {}, more = []) {
@@ -40,7 +44,10 @@ describe("the console's link routes", () => {
     await sendAll(port, adt('1'), adt('2', { name: 'BAD' }));
     const out = await api.link('lab', ({ errors, counts }) => errors === 1 && counts.failed === 1);
     assert.deepEqual([out.direction, out.state, out.peers], ['out', 'connected', [`127.0.0.1:${lab.port}`]]);
-    assert.equal(out.rate.reduce((sum, part) => sum + part), 2);
+    assert.equal(
+      out.rate.reduce((sum, part) => sum + part),
+      2,
+    );
     assert.equal((await api.link('spare')).state, 'unused');
     const wrong = await api.link('wrong');
     assert.equal(wrong.state, 'broken');
@@ -62,7 +69,10 @@ describe("the console's link routes", () => {
     await api.link('lab', ({ waiting }) => waiting === 0);
     assert.deepEqual(lab.ids(), ['2', '3']);
     const { entries } = await api.get('audit');
-    assert.deepEqual(entries.map(({ action, name }) => `${action} ${name}`), ['resume Lab', 'skip Lab', 'suspend Lab']);
+    assert.deepEqual(
+      entries.map(({ action, name }) => `${action} ${name}`),
+      ['resume Lab', 'skip Lab', 'suspend Lab'],
+    );
   });
 
   it('resets a connection', async () => {
@@ -100,7 +110,9 @@ describe("the console's link routes", () => {
   ]) {
     it(`takes a test message in as from a sender, with ${JSON.stringify(settings)}`, async () => {
       await deploy({ ward: settings });
-      const { replies, error } = await api.post('links/ward/test', { text: adt('T').replace('2.5.1', '2.5.1|||AL|AL') });
+      const { replies, error } = await api.post('links/ward/test', {
+        text: adt('T').replace('2.5.1', '2.5.1|||AL|AL'),
+      });
       assert.deepEqual([replies.map(({ code }) => code), error], [codes, undefined]);
       await eventually(() => lab.ids().includes('T'));
       await api.link('ward', ({ peers }) => peers.length === 0);
@@ -140,7 +152,10 @@ describe("the console's link routes", () => {
       }
       assert.equal((await api.call('POST', route, {}, { 'Sec-Fetch-Site': 'cross-site' })).body.code, 'CROSS_SITE');
     }
-    assert.equal((await api.call('GET', 'messages/1/content', undefined, { 'Sec-Fetch-Site': 'cross-site' })).status, 403);
+    assert.equal(
+      (await api.call('GET', 'messages/1/content', undefined, { 'Sec-Fetch-Site': 'cross-site' })).status,
+      403,
+    );
     assert.deepEqual((await api.get('audit')).entries, []);
   });
 

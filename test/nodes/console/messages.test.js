@@ -20,7 +20,10 @@ describe("the console's message routes", () => {
     const [{ id }] = await api.found({ link: 'lab', state: 'error', text: 'zoë' });
     const { text, names, charset } = await api.get(`messages/${id}/content`);
     assert.deepEqual([names.PID.parts[4].name, charset], ['Patient Name', '8859/1']);
-    for (const [edited, code] of [['hello', 'NO_MSH'], [text.replace('BAD', '山'), 'UNENCODABLE']]) {
+    for (const [edited, code] of [
+      ['hello', 'NO_MSH'],
+      [text.replace('BAD', '山'), 'UNENCODABLE'],
+    ]) {
       const { status, body } = await api.call('POST', `messages/${id}/edit`, { text: edited });
       assert.deepEqual([status, body.code], [400, code]);
     }
@@ -54,7 +57,9 @@ describe("the console's message routes", () => {
 
   it('discards what waits, and what a flow is stuck on', async () => {
     const func = "if (msg.hl7.controlId === 'STUCK') return new Promise(() => {});\nreturn msg;";
-    const flow = relayFlow(port, lab.port).map((node) => (node.id === 'in' ? { ...node, wires: [['hold'], []] } : node));
+    const flow = relayFlow(port, lab.port).map((node) =>
+      node.id === 'in' ? { ...node, wires: [['hold'], []] } : node,
+    );
     await red.deploy([...flow, { id: 'hold', type: 'function', func, outputs: 1, wires: [['out']] }]);
     await api.post('links/lab/suspend');
     await sendAll(port, adt('STUCK'), adt('1'), adt('2'));
@@ -106,7 +111,13 @@ describe("the console's message routes", () => {
     assert.deepEqual([text, properties.note], ['{"a":1}', 'kept']);
     const { queues, stores } = await api.get('overview');
     assert.deepEqual(stores.map((store) => store.id).sort(), ['default', 'other']);
-    assert.deepEqual(queues.map(({ name, orphaned, waiting }) => [name, orphaned, waiting]), [['read', false, 0], ['unread', true, 1]]);
+    assert.deepEqual(
+      queues.map(({ name, orphaned, waiting }) => [name, orphaned, waiting]),
+      [
+        ['read', false, 0],
+        ['unread', true, 1],
+      ],
+    );
     assert.match((await api.call('POST', 'messages/search', {})).body.text, /which store/);
     assert.deepEqual(await api.search({ link: 'lab' }), []);
     await api.post('queues/move', { store: 'other', from: 'queue:unread', to: 'queue:read' });
