@@ -79,13 +79,19 @@ describe('a schema in the style of C-CDA', () => {
     const script = `
       const { Engine } = require(${JSON.stringify(require.resolve('../../../dist/lib/schematron/engine'))});
       const engine = new Engine({ files: [process.argv[1]], timeout: 50000, maxDepth: 9 });
-      // V8 holds on to the shapes of dead objects for a few collections.
       const used = () => (Array.from({ length: 6 }, () => gc()), process.memoryUsage().heapUsed);
       const before = used();
       engine.load();
       const { findings } = engine.validate('<a code="code-3-number-7"/>');
       setImmediate(() => console.log(used() - before, findings.length));`;
-    const output = execFileSync(process.execPath, ['--expose-gc', '-e', script, path.join(folder, 'main.sch')]);
+    // A job of V8's optimiser that is still under way would hold on to the tree for a moment.
+    const output = execFileSync(process.execPath, [
+      '--expose-gc',
+      '--no-opt',
+      '-e',
+      script,
+      path.join(folder, 'main.sch'),
+    ]);
     const [kept, findings] = String(output).split(' ').map(Number);
     assert.equal(findings, 0);
     assert.ok(kept < 3e6, `${kept} bytes are kept of a 7 MB file`);
