@@ -1,0 +1,53 @@
+const assert = require('node:assert/strict');
+const fs = require('node:fs');
+const path = require('node:path');
+const { TRIGGERS } = require('../../dist/lib/link/recourse-table');
+const { linkSettings } = require('../../dist/lib/link/settings');
+const { v3Settings } = require('../../dist/lib/v3/settings');
+
+const page = (name) => fs.readFileSync(path.join(__dirname, '../../docs', name), 'utf8');
+const codeIn = (text) => [...text.matchAll(/`([^`]+)`/g)].map(([, code]) => code);
+
+/** Each table row as its cells, and each cell as the words that it sets as code. */
+function rowsOf(markdown) {
+  const lines = markdown.split('\n').filter((line) => line.startsWith('|'));
+  return lines.map((line) => line.split('|').slice(1, -1).map(codeIn));
+}
+
+/** The settings that have no row, or whose row states another default. A default that is text may be put in words. */
+function undocumented(spec, markdown) {
+  const rows = rowsOf(markdown);
+  return Object.keys(spec).filter((name) => {
+    const { fallback } = spec[name];
+    const fits = (stated) => (stated.length > 0 ? stated[0] === String(fallback) : typeof fallback === 'string');
+    return !rows.some(([names, stated]) => names.includes(name) && fits(stated));
+  });
+}
+
+describe('the documented settings', () => {
+  it('include every setting of a link, with its default', () => {
+    const missing = undocumented(linkSettings, page('links.md'));
+    const inV3 = rowsOf(page('v3.md')).flatMap(([names]) => names);
+    assert.deepEqual(
+      missing.filter((name) => !(name in v3Settings && inV3.includes(name))),
+      [],
+    );
+  });
+
+  for (const node of ['mllp-in', 'mllp-out', 'ack', 'sequence', 'queue-in', 'queue-out']) {
+    it(`include every setting of ${node}, with its default`, () => {
+      const section = page('nodes.md')
+        .split('\n## ')
+        .find((text) => text.startsWith(`hl7-${node}\n`));
+      assert.deepEqual(undocumented(require(`../../dist/nodes/${node}/settings`).settings, section), []);
+    });
+  }
+
+  it('include every trigger, with its actions', () => {
+    const rows = rowsOf(page('recourse.md'));
+    for (const [trigger, { setting, actions }] of Object.entries(TRIGGERS)) {
+      const [property, listed] = rows.find(([[name]]) => name === trigger).slice(-2);
+      assert.deepEqual([property, listed.filter((action) => action !== 'same')], [[setting], actions]);
+    }
+  });
+});
