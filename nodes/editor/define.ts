@@ -98,7 +98,12 @@ function register(type: string, spec: SettingsSpec, definition: Definition, kind
     ...definition,
     defaults: conflicts ? withConflicts(defaults, conflicts) : defaults,
     oneditprepare() {
-      const form = new Form(this, spec, Object.keys(defaults), kind.category === 'config');
+      const form = new Form(
+        this,
+        spec,
+        Object.keys({ ...defaults, ...definition.credentials }),
+        kind.category === 'config',
+      );
       forms.set(this, form);
       definition.addFields?.(form.element);
       form.showValues();
