@@ -13,6 +13,8 @@ describe('the examples in the editor', () => {
   before(async () => {
     red = await startNodeRed({ flows: [{ id: 'note', type: 'comment', wires: [] }] });
     editor = await openEditor(red);
+    // They would cover the comment in the screenshots.
+    await editor.page.addStyleTag({ content: '#red-ui-notifications { display: none }' });
   });
   after(() => Promise.all([editor?.close(), red?.stop()]));
 

@@ -65,7 +65,8 @@ module.exports = {
 
   'Delayed ACK receiver': checkOrders('Answered', FINAL),
 
-  'Enhanced ACK': checkOrders('Answered', PLAIN),
+  // Only an application ACK of enhanced mode has NE in MSH-15 and MSH-16.
+  'Enhanced ACK': checkOrders('Answered', { ack: /\|NE\|NE\rMSA\|AA\|/, nak: /\|NE\|NE\rMSA\|AE\|/ }),
 
   async 'Sequence numbers'(flow) {
     for (const numbers of ['1 2 3', '4 5 6']) {
@@ -157,9 +158,9 @@ module.exports = {
   },
 
   async 'Error queue handler'(flow) {
-    await flow.press('No sex');
+    await flow.press('Empty PID-8');
     assert.match(await flow.shown('Repaired'), ACCEPTED);
-    await flow.press('No patient ID');
+    await flow.press('Empty PID-3');
     assert.equal(await flow.shown('For review'), 'ADT^A01: The receiver answered with AE');
   },
 };
