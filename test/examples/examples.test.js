@@ -53,8 +53,8 @@ describe('the example files', () => {
     const rows = page
       .split('\n## ')[0]
       .split('\n')
-      .filter((line) => line.startsWith('| '));
-    const listed = rows.slice(1).map((row) => [row.split('|')[1].trim(), row.match(/\b\d{5}\b/g)?.map(Number) ?? []]);
+      .filter((line) => line.startsWith('|'));
+    const listed = rows.slice(2).map((row) => [row.split('|')[1].trim(), row.match(/\b\d{5}\b/g)?.map(Number) ?? []]);
     const actual = Object.entries(examples).map(([name, nodes]) => [name, portsOf(nodes).sort()]);
     assert.deepEqual(Object.fromEntries(listed), Object.fromEntries(actual));
   });
@@ -64,10 +64,15 @@ describe('the examples, all in one Node-RED', () => {
   let red, flows;
 
   before(async () => {
-    red = await startNodeRed({ flows: await onFreePorts(allNodes) });
+    red = await startNodeRed();
+    // Chosen after the start, which is long enough for another process to take one of so many ports.
+    await red.deploy(await onFreePorts(allNodes));
     flows = new Map(Object.entries(examples).map(([name, nodes]) => [name, new RunningFlow(red, nodes)]));
   });
   after(() => red?.stop());
+  afterEach(function () {
+    if (this.currentTest.state === 'failed') console.error(red.log);
+  });
 
   for (const name of Object.keys(examples)) {
     it(`${name} does what its comment says, twice`, async () => {
