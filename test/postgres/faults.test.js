@@ -1,0 +1,106 @@
+const assert = require('node:assert/strict');
+const { eventually, Inbox } = require('../support');
+const { OUT, enqueue, eventsOf, message, read, storeOpener, waiting } = require('../lib/store/support');
+const { postgres, usePostgres } = require('./cluster');
+const { startProxy } = require('./proxy');
+
+describe('PostgreSQL store behind a network that misbehaves', () => {
+  const open = storeOpener();
+  const cluster = usePostgres();
+  let place, proxy, store;
+  beforeEach(async () => {
+    place = cluster.server.place();
+    proxy = await startProxy(place.port);
+    store = open(postgres({ ...place, port: proxy.port }));
+    await enqueue(store, 'first');
+  });
+  afterEach(() => proxy.close());
+  const insist = (name) => store.insist('enqueue', { message: message(name, { channel: OUT }) });
+
+  /** Hands the next chunk for the server that holds `text` to `fault`, which returns what gets through. */
+  function at(text, fault) {
+    return new Promise((resolve) => {
+      proxy.toServer = (chunk, pair) => {
+        if (!chunk.includes(text)) return chunk;
+        proxy.toServer = (later, from) => (from === pair ? '' : later);
+        pair.deaf = true;
+        resolve(pair);
+        return fault(chunk, pair);
+      };
+    });
+  }
+
+  for (const [fate, passed] of [['went through', (chunk) => chunk], ['never arrived', () => '']]) {
+    it(`learns at once of a commit that ${fate} when its connection broke`, async () => {
+      const events = eventsOf(store, OUT, 'added');
+      void at('doubtful', (chunk, { client }) => (client.destroy(), passed(chunk)));
+      assert.deepEqual([await enqueue(store, 'doubtful'), await waiting(store, OUT)], [2, [1, 2]]);
+      assert.equal(events.all.length, 1);
+    });
+
+    it(`runs a call once if its commit ${fate} as the database went away`, async () => {
+      const events = eventsOf(store, OUT, 'added');
+      const struck = at('doubtful', (chunk) => ((proxy.hangs = true), passed(chunk)));
+      const doubtful = insist('doubtful');
+      await struck;
+      const next = insist('next');
+      await eventually(() => store.failure);
+      proxy.hangs = false;
+      assert.deepEqual([await doubtful, await next, await waiting(store, OUT)], [2, 3, [1, 2, 3]]);
+      assert.deepEqual(events.all.map(({ id }) => id), [2, 3]);
+    });
+  }
+
+  it('gives up on a database that hangs, closes all the same, and does not wait for a query', async () => {
+    await store.query('depths');
+    proxy.hangs = true;
+    const query = assert.rejects(store.query('depths'), /closed/);
+    for (const name of 'ab') await assert.rejects(enqueue(store, name), { code: 'STORE_UNAVAILABLE', message: /not answered for 4 s/ });
+    await Promise.all([store.close(), query]);
+  });
+
+  const stalls = {
+    'between two statements': () => [at('stalled', () => ''), insist('stalled')],
+    'in the middle of a statement': () => [at('stalled', (chunk) => chunk.subarray(0, chunk.indexOf('stalled'))), insist('stalled')],
+    'before the end of a statement': () => [
+      at('stalled', (chunk) => chunk.subarray(0, chunk.indexOf('S\0\0\0\x04'))),
+      insist('stalled'),
+    ],
+    async 'while the server sends it a body'() {
+      const id = await enqueue(store, 'big', { channel: 'out:big', body: Buffer.alloc(20_000_000) });
+      return [at('"finalReply"', (chunk, { server }) => (server.pause(), chunk)), read(store, id)];
+    },
+  };
+  for (const [when, stall] of Object.entries(stalls)) {
+    it(`takes the lock from an instance that stalls ${when}`, async () => {
+      const other = open(postgres(place));
+      await waiting(other, OUT);
+      const [struck, call] = await stall();
+      call.catch(() => {});
+      await struck;
+      proxy.hangs = true;
+      await enqueue(other, 'other');
+      const last = (await waiting(other, OUT)).at(-1);
+      assert.equal((await read(other, last)).controlId, 'other');
+      proxy.close();
+    });
+  }
+
+  it('leaves a channel with its owner when the database was away for both', async () => {
+    const other = open(postgres({ ...place, port: proxy.port }));
+    const events = new Inbox('change of owner');
+    const claim = (by, name) => by.leases.claim(OUT, { gained: () => events.all.push(name), lost: () => events.all.push('lost') });
+    claim(store, 'owner');
+    await events.next();
+    claim(other, 'other');
+    await eventually(() => other.leases.trusted && store.leases.trusted);
+    await cluster.server.stop();
+    const awayUntil = Date.now() + 5000;
+    await eventually(() => Date.now() > awayUntil && !store.leases.trusted);
+    await cluster.server.start();
+    await eventually(() => other.leases.trusted && store.leases.trusted);
+    const { revision } = other;
+    await eventually(() => other.revision > revision + 3);
+    assert.deepEqual(events.all, ['owner']);
+  });
+});
