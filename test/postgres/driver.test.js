@@ -1,7 +1,19 @@
 const assert = require('node:assert/strict');
 const { Session } = require('../../dist/lib/store/postgres/session');
 const { eventually, Inbox } = require('../support');
-const { IN, OUT, FAILURE, accept, enqueue, eventsOf, message, range, read, storeOpener, waiting } = require('../lib/store/support');
+const {
+  IN,
+  OUT,
+  FAILURE,
+  accept,
+  enqueue,
+  eventsOf,
+  message,
+  range,
+  read,
+  storeOpener,
+  waiting,
+} = require('../lib/store/support');
 const { postgres, usePostgres } = require('./cluster');
 
 describe('PostgreSQL store', () => {
@@ -33,7 +45,10 @@ describe('PostgreSQL store', () => {
     const stores = await twoStores();
     for (const name of range(40)) {
       const results = await Promise.all(stores.map((store) => accept(store, message(name))));
-      assert.deepEqual(results.map(({ kind, id }) => `${kind} ${id}`).sort(), [`duplicate ${name + 1}`, `stored ${name + 1}`]);
+      assert.deepEqual(results.map(({ kind, id }) => `${kind} ${id}`).sort(), [
+        `duplicate ${name + 1}`,
+        `stored ${name + 1}`,
+      ]);
     }
   });
 
@@ -56,7 +71,10 @@ describe('PostgreSQL store', () => {
     const channel = 'out:山田';
     const commands = eventsOf(other, channel, 'command');
     await Promise.all(range(900).map((id) => one.run('command', { channel, command: 'skip', id })));
-    assert.deepEqual((await commands.take(900)).map(({ id }) => id), range(900));
+    assert.deepEqual(
+      (await commands.take(900)).map(({ id }) => id),
+      range(900),
+    );
     const changes = eventsOf(other, IN, 'changed');
     await one.run('command', { channel: 'x'.repeat(9000), command: 'reset' });
     await changes.next();
@@ -101,7 +119,10 @@ describe('PostgreSQL store', () => {
   it("keeps values out of errors, and is not fooled by a heartbeat while the server's disk is full", async () => {
     const store = open(postgres(place));
     await enqueue(store, 'a');
-    await assert.rejects(enqueue(store, 'b', { sequence: 'Tester' }), ({ message: text }) => /22P02/.test(text) && !/Tester/.test(text));
+    await assert.rejects(
+      enqueue(store, 'b', { sequence: 'Tester' }),
+      ({ message: text }) => /22P02/.test(text) && !/Tester/.test(text),
+    );
     await admin(`CREATE FUNCTION ~no_space() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RAISE disk_full; END';
       CREATE TRIGGER no_space BEFORE INSERT ON ~bodies EXECUTE FUNCTION ~no_space()`);
     await assert.rejects(enqueue(store, 'c'), { code: 'STORE_FULL' });
@@ -126,7 +147,11 @@ describe('PostgreSQL store', () => {
     assert.equal(await enqueue(open(postgres({ ...place, user: 'modest', password: 'x' })), 'a'), 1);
   });
 
-  for (const [statistics, journal] of [['a new store', 0], ['a short journal', 3], ['a long journal', 2000]]) {
+  for (const [statistics, journal] of [
+    ['a new store', 0],
+    ['a short journal', 3],
+    ['a long journal', 2000],
+  ]) {
     it(`uses the right indexes behind a backlog, with the statistics of ${statistics}`, async () => {
       const store = open(postgres(place));
       async function work(name) {

@@ -86,7 +86,10 @@ describe('two instances under load, behind a balancer', function () {
     running = false;
     await sending;
     const unfinished = () => pair.query("SELECT state FROM ~messages WHERE state <> 'done' LIMIT 1");
-    await eventually(async () => new Set(destination.ids()).size >= acknowledged.length && (await unfinished()).length === 0, PATIENT);
+    await eventually(
+      async () => new Set(destination.ids()).size >= acknowledged.length && (await unfinished()).length === 0,
+      PATIENT,
+    );
     const arrived = destination.ids().filter((id, place, ids) => id !== ids[place - 1]);
     for (const sender of SENDERS) {
       const own = (ids) => ids.filter((id) => id.startsWith(sender));
@@ -105,12 +108,13 @@ describe('two instances under load, behind a balancer', function () {
   it('loses nothing and keeps order when the owner freezes with the write lock, and wakes after the takeover', async () => {
     const holder = `SELECT pid FROM pg_locks WHERE locktype = 'advisory' AND granted`;
     const watcher = await cluster.server.connect();
-    const holderNow = async () => (await watcher.query(`SELECT pid, xact_start FROM pg_stat_activity WHERE pid = (${holder})`)).rows[0];
+    const holderNow = async () =>
+      (await watcher.query(`SELECT pid, state_change FROM pg_stat_activity WHERE pid = (${holder})`)).rows[0];
     const { owner, survivor } = await takeover('SIGSTOP', (frozen) =>
       eventually(async () => {
         frozen.signal('SIGSTOP');
         const first = await holderNow();
-        await sleep(first ? 100 : 0);
+        await sleep(first ? 300 : 0);
         if (first && JSON.stringify(first) === JSON.stringify(await holderNow())) return true;
         frozen.signal('SIGCONT');
       }),

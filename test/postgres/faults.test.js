@@ -30,7 +30,10 @@ describe('PostgreSQL store behind a network that misbehaves', () => {
     });
   }
 
-  for (const [fate, passed] of [['went through', (chunk) => chunk], ['never arrived', () => '']]) {
+  for (const [fate, passed] of [
+    ['went through', (chunk) => chunk],
+    ['never arrived', () => ''],
+  ]) {
     it(`learns at once of a commit that ${fate} when its connection broke`, async () => {
       const events = eventsOf(store, OUT, 'added');
       void at('doubtful', (chunk, { client }) => (client.destroy(), passed(chunk)));
@@ -47,7 +50,10 @@ describe('PostgreSQL store behind a network that misbehaves', () => {
       await eventually(() => store.failure);
       proxy.hangs = false;
       assert.deepEqual([await doubtful, await next, await waiting(store, OUT)], [2, 3, [1, 2, 3]]);
-      assert.deepEqual(events.all.map(({ id }) => id), [2, 3]);
+      assert.deepEqual(
+        events.all.map(({ id }) => id),
+        [2, 3],
+      );
     });
   }
 
@@ -55,13 +61,17 @@ describe('PostgreSQL store behind a network that misbehaves', () => {
     await store.query('depths');
     proxy.hangs = true;
     const query = assert.rejects(store.query('depths'), /closed/);
-    for (const name of 'ab') await assert.rejects(enqueue(store, name), { code: 'STORE_UNAVAILABLE', message: /not answered for 4 s/ });
+    for (const name of 'ab')
+      await assert.rejects(enqueue(store, name), { code: 'STORE_UNAVAILABLE', message: /not answered for 4 s/ });
     await Promise.all([store.close(), query]);
   });
 
   const stalls = {
     'between two statements': () => [at('stalled', () => ''), insist('stalled')],
-    'in the middle of a statement': () => [at('stalled', (chunk) => chunk.subarray(0, chunk.indexOf('stalled'))), insist('stalled')],
+    'in the middle of a statement': () => [
+      at('stalled', (chunk) => chunk.subarray(0, chunk.indexOf('stalled'))),
+      insist('stalled'),
+    ],
     'before the end of a statement': () => [
       at('stalled', (chunk) => chunk.subarray(0, chunk.indexOf('S\0\0\0\x04'))),
       insist('stalled'),
@@ -89,7 +99,8 @@ describe('PostgreSQL store behind a network that misbehaves', () => {
   it('leaves a channel with its owner when the database was away for both', async () => {
     const other = open(postgres({ ...place, port: proxy.port }));
     const events = new Inbox('change of owner');
-    const claim = (by, name) => by.leases.claim(OUT, { gained: () => events.all.push(name), lost: () => events.all.push('lost') });
+    const claim = (by, name) =>
+      by.leases.claim(OUT, { gained: () => events.all.push(name), lost: () => events.all.push('lost') });
     claim(store, 'owner');
     await events.next();
     claim(other, 'other');

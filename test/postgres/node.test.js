@@ -1,41 +1,37 @@
 const assert = require('node:assert/strict');
-const bcrypt = require('bcryptjs');
 const { connectPeer, freePort, listenPeer, startNodeRed } = require('../support');
 const { certificate } = require('../support/certificates');
+const { adminAuth, consoleOf, logIn } = require('../support/console');
 const { msaOf, oru } = require('../support/messages');
 const { postgresNode } = require('../support/postgres');
 const { usePostgres } = require('./cluster');
 
 describe('hl7-store with PostgreSQL', () => {
-  let authority, red, port, place;
-  const tokens = {};
+  let authority, red, port, place, admin;
   const cluster = usePostgres(() => ({ tls: certificate('db.example', (authority = certificate('Test CA'))) }));
 
-  const post = (path, body, user) =>
-    fetch(`${red.url}/${path}`, {
-      method: 'POST',
-      headers: { 'content-type': 'application/json', ...(user && { authorization: `Bearer ${tokens[user]}` }) },
-      body: JSON.stringify(body),
-    });
-  const test = async (fields) => (await post('hl7/test-connection', { ...place, ...fields }, 'admin')).json();
+  const test = (fields) => admin.post('test-connection', { ...place, ...fields });
 
   before(async () => {
-    const password = bcrypt.hashSync('pass', 4);
-    const users = Object.entries({ admin: '*', reader: 'read' }).map(([username, permissions]) => ({ username, password, permissions }));
-    const { password: PGPASSWORD } = cluster.server.place();
-    const env = { PGPASSWORD, DB_PORT: String(cluster.server.port) };
-    red = await startNodeRed({ env, settings: { adminAuth: { type: 'credentials', users } } });
-    port = await freePort();
-    for (const { username, permissions: scope } of users) {
-      const login = { client_id: 'node-red-admin', grant_type: 'password', scope, username, password: 'pass' };
-      tokens[username] = (await (await post('auth/token', login)).json()).access_token;
-    }
+    const env = { PGPASSWORD: cluster.server.place().password, DB_PORT: String(cluster.server.port) };
+    red = await startNodeRed({ env, settings: { adminAuth: adminAuth({ admin: '*', reader: 'read' }) } });
+    [port, admin] = [await freePort(), await logIn(red, 'admin')];
   });
   after(() => red?.stop());
   beforeEach(() => (place = cluster.server.place()));
 
   const tlsNode = ({ ca = authority.cert, ...settings } = {}) => {
-    return { id: 'tls', type: 'tls-config', cert: '', key: '', ca: '', verifyservercert: true, servername: 'db.example', ...settings, credentials: { cadata: ca } };
+    return {
+      id: 'tls',
+      type: 'tls-config',
+      cert: '',
+      key: '',
+      ca: '',
+      verifyservercert: true,
+      servername: 'db.example',
+      ...settings,
+      credentials: { cadata: ca },
+    };
   };
 
   function deploy(store, others = [], type = 'full') {
@@ -83,7 +79,9 @@ describe('hl7-store with PostgreSQL', () => {
     assert.deepEqual([await answer(), await encrypted()], ['AA|1', [true]]);
     const ca = certificate('Another CA').cert;
     await assertRefused(/authority that is not trusted/, () => deploy({ tls: 'tls' }, [tlsNode({ ca })], 'nodes'));
-    await assertRefused(/for another name/, () => deploy({ tls: 'tls' }, [tlsNode({ servername: 'other.example' })], 'nodes'));
+    await assertRefused(/for another name/, () =>
+      deploy({ tls: 'tls' }, [tlsNode({ servername: 'other.example' })], 'nodes'),
+    );
   });
 
   it('does not fall back to plain text', async () => {
@@ -96,7 +94,9 @@ describe('hl7-store with PostgreSQL', () => {
 
   describe('test connection', () => {
     it('needs the permission to write', async () => {
-      for (const user of [undefined, 'reader']) assert.equal((await post('hl7/test-connection', place, user)).status, 401);
+      for (const user of [consoleOf(red), await logIn(red, 'reader')]) {
+        assert.equal((await user.call('POST', 'test-connection', place)).status, 401);
+      }
     });
 
     it('says what it found, and creates nothing', async () => {
@@ -134,7 +134,10 @@ describe('hl7-store with PostgreSQL', () => {
         assert.match((await test({ ...saved, ...change })).text, /Type it again/);
       }
       for (const name of ['password', 'user']) {
-        assert.match((await test({ id: 'store', port: elsewhere.port, [name]: '${PGPASSWORD}' })).text, /read at deploy/);
+        assert.match(
+          (await test({ id: 'store', port: elsewhere.port, [name]: '${PGPASSWORD}' })).text,
+          /read at deploy/,
+        );
       }
       assert.deepEqual(elsewhere.peers, []);
       await elsewhere.close();

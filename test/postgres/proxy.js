@@ -41,10 +41,12 @@ class Proxy {
     client.on('data', (chunk) => this.hangs || server.write(this.toServer(chunk, pair)));
     server.on('data', (chunk) => this.hangs || pair.deaf || client.write(chunk));
     client.on('error', () => {}).on('close', () => pair.deaf || server.end());
-    server.on('error', () => {}).on('close', () => {
-      client.end();
-      this.pairs.delete(pair);
-    });
+    server
+      .on('error', () => {})
+      .on('close', () => {
+        client.end();
+        this.pairs.delete(pair);
+      });
   }
 }
 

@@ -1,5 +1,6 @@
 const assert = require('node:assert/strict');
 const { connectPeer, eventually, listenPeer } = require('../support');
+const { consoleOf } = require('../support/console');
 const { field, msaOf, oru } = require('../support/messages');
 const { acknowledgingServer } = require('../support/traffic');
 const { usePostgres } = require('./cluster');
@@ -12,7 +13,13 @@ describe('two instances on one store', () => {
   afterEach(() => Promise.all(toClose.splice(0).map((one) => one.close())));
   const closing = async (opening) => toClose[toClose.push(await opening) - 1];
 
-  const receive = (next, settings) => ({ id: 'in', type: 'hl7-mllp-in', link: 'lab', wires: [[next], []], ...settings });
+  const receive = (next, settings) => ({
+    id: 'in',
+    type: 'hl7-mllp-in',
+    link: 'lab',
+    wires: [[next], []],
+    ...settings,
+  });
   const sendOn = { id: 'out', type: 'hl7-mllp-out', link: 'ward', wires: [[], []] };
   const connectToBoth = () => Promise.all(pair.instances.map(({ port }) => closing(connectPeer(port))));
 
@@ -58,7 +65,11 @@ describe('two instances on one store', () => {
 
   it("give a sender the flow's answer, whichever runs the flow", async () => {
     const func = "if (msg.hl7.controlId.startsWith('bad')) throw new Error('no'); return msg;";
-    await pair.deploy([inboundLink(), receive('judge', { ackWhen: 'flow' }), { id: 'judge', type: 'function', func, wires: [[]] }]);
+    await pair.deploy([
+      inboundLink(),
+      receive('judge', { ackWhen: 'flow' }),
+      { id: 'judge', type: 'function', func, wires: [[]] },
+    ]);
     for (const [index, peer] of (await connectToBoth()).entries()) {
       assert.equal(msaOf(await peer.exchange(oru(`good${index}`))), `AA|good${index}`);
       assert.equal(msaOf(await peer.exchange(oru(`bad${index}`))), `AE|bad${index}`);
@@ -67,7 +78,11 @@ describe('two instances on one store', () => {
 
   it('each get the reply to their own request, over the one connection', async () => {
     const destination = await closing(acknowledgingServer());
-    await pair.deploy([outboundLink(destination.port), { ...sendOn, mode: 'request', wires: [['reply'], []] }, { id: 'reply', type: 'probe' }]);
+    await pair.deploy([
+      outboundLink(destination.port),
+      { ...sendOn, mode: 'request', wires: [['reply'], []] },
+      { id: 'reply', type: 'probe' },
+    ]);
     for (const red of pair.instances) await red.send('out', { payload: oru(red.name), mine: red.name });
     for (const red of pair.instances) {
       const { payloadText, mine } = await red.probe('reply').next();
@@ -76,14 +91,41 @@ describe('two instances on one store', () => {
     assert.equal(destination.peers.length, 1);
   });
 
+  it('show the whole cluster in the console, whose actions work from the one that does not own the link', async () => {
+    const destination = await relay();
+    const owner = await pair.ownerOf('out:ward');
+    const api = consoleOf(pair.otherThan(owner));
+    await api.post('links/ward/suspend');
+    await api.link(
+      'ward',
+      ({ instances }) => instances.length === 2 && instances.every(({ state }) => state === 'suspended'),
+    );
+    for (const [index, peer] of (await connectToBoth()).entries()) await peer.exchange(oru(`M${index}`));
+    await api.link('lab', ({ counts }) => counts.accepted === 2);
+    await api.link('ward', ({ waiting }) => waiting === 2);
+    assert.deepEqual(destination.seen, []);
+    await api.post('links/ward/resume');
+    await assertArrived(destination, ['M0', 'M1']);
+    const sender = await pair.ownerOf('out:ward');
+    await api.link('ward', (link) => link.owner?.endsWith(`:${sender.pid}`));
+    const standby = consoleOf(pair.otherThan(sender));
+    const sent = await standby.found({ controlId: 'M0', state: 'done' }, 2);
+    await standby.post('messages/resend', { ids: [sent.find(({ channel }) => channel === 'out:ward').id] });
+    await assertArrived(destination, ['M0', 'M1', 'M0']);
+  });
+
   it('answer with NAKs while the database is away, alert once, and resume', async () => {
-    const alerts = [{ id: 'watch', type: 'hl7-recourse', link: 'lab', emit: 'alerts', wires: [['alert']] }, { id: 'alert', type: 'probe' }];
+    const alerts = [
+      { id: 'watch', type: 'hl7-recourse', link: 'lab', emit: 'alerts', wires: [['alert']] },
+      { id: 'alert', type: 'probe' },
+    ];
     const destination = await relay({}, ...alerts);
     const peers = await connectToBoth();
     await peers[0].exchange(oru('before'));
     const logged = pair.instances.map(({ log }) => log.length);
     await cluster.server.stop();
-    for (const peer of [...peers, ...peers, ...peers]) assert.equal(msaOf(await peer.exchange(oru('during'))), 'AR|during');
+    for (const peer of [...peers, ...peers, ...peers])
+      assert.equal(msaOf(await peer.exchange(oru('during'))), 'AR|during');
     await cluster.server.start();
     for (const [index, red] of pair.instances.entries()) {
       await red.probe('alert').take(2);
@@ -91,7 +133,10 @@ describe('two instances on one store', () => {
     }
     await assertArrived(destination, ['before', 'during']);
     for (const [index, red] of pair.instances.entries()) {
-      assert.deepEqual(red.probe('alert').all.map(({ topic }) => topic), ['STORE_FAILED', 'STORE_BACK']);
+      assert.deepEqual(
+        red.probe('alert').all.map(({ topic }) => topic),
+        ['STORE_FAILED', 'STORE_BACK'],
+      );
       assert.deepEqual(red.log.slice(logged[index]).match(/STORE_[A-Z]+/g), ['STORE_FAILED', 'STORE_BACK']);
       assert.ok(!red.log.includes(pair.place.password) && !red.log.includes('TESTER'));
     }
@@ -99,8 +144,18 @@ describe('two instances on one store', () => {
 
   it('dial one at a time for an inbound link, and deliver again what the dead one had in its flow', async () => {
     const source = await closing(listenPeer());
-    const hold = { id: 'hold', type: 'function', func: 'node.send(msg); if (msg.hl7.redelivered) node.done();', wires: [['seen']] };
-    await pair.deploy([inboundLink({ role: 'client', port: source.port }), receive('hold'), hold, { id: 'seen', type: 'probe' }]);
+    const hold = {
+      id: 'hold',
+      type: 'function',
+      func: 'node.send(msg); if (msg.hl7.redelivered) node.done();',
+      wires: [['seen']],
+    };
+    await pair.deploy([
+      inboundLink({ role: 'client', port: source.port }),
+      receive('hold'),
+      hold,
+      { id: 'seen', type: 'probe' },
+    ]);
     await (await source.accept()).exchange(oru('unfinished'));
     const [worker, dialler] = [await pair.ownerOf('in:lab'), await pair.ownerOf('dial:lab')];
     assert.equal((await worker.probe('seen').next()).hl7.redelivered, false);

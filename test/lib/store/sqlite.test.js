@@ -29,7 +29,11 @@ describe(`SQLite store (${process.getBuiltinModule?.('node:sqlite') ? 'node:sqli
       ...Object.fromEntries(['synchronous', 'fullfsync', 'auto_vacuum'].map((name) => [name, connection.pragma(name)])),
     });
     for (const age of ['new', 'old']) {
-      assert.deepEqual(withFile(openForWriting, file, inForce), { journal_mode: 'wal', synchronous: 2, fullfsync: 1, auto_vacuum: 2 }, age);
+      assert.deepEqual(
+        withFile(openForWriting, file, inForce),
+        { journal_mode: 'wal', synchronous: 2, fullfsync: 1, auto_vacuum: 2 },
+        age,
+      );
     }
   });
 
@@ -77,9 +81,14 @@ describe(`SQLite store (${process.getBuiltinModule?.('node:sqlite') ? 'node:sqli
   it('refuses a newer format, and leaves it as it is', async () => {
     const file = newFile();
     const version = SCHEMA_VERSION + 1;
-    withFile(openForWriting, file, (connection) => connection.transact(change('UPDATE schema_version SET version = ?', version)));
+    withFile(openForWriting, file, (connection) =>
+      connection.transact(change('UPDATE schema_version SET version = ?', version)),
+    );
     await assert.rejects(enqueue(open(sqlite(file)), 'a'), { code: 'STORE_TOO_NEW' });
-    assert.deepEqual(withFile(openForReading, file, (connection) => connection.drive(first('SELECT * FROM schema_version'))), { version });
+    assert.deepEqual(
+      withFile(openForReading, file, (connection) => connection.drive(first('SELECT * FROM schema_version'))),
+      { version },
+    );
   });
 
   it('refuses a file that is no database, and leaves it as it is', async () => {
