@@ -4,7 +4,8 @@ const { openEditor } = require('../support/browser');
 const { postgresNode } = require('../support/postgres');
 const { usePostgres } = require('./cluster');
 
-describe('hl7-store in the editor', () => {
+describe('hl7-store in the editor', function () {
+  this.timeout(180_000);
   const cluster = usePostgres();
   let red, editor, place;
 

@@ -40,7 +40,7 @@ function usePair(cluster) {
 
   async function start(name) {
     const port = await freePort();
-    const red = await startNodeRed({ env: { LAB_PORT: String(port), INSTANCE: name } });
+    const red = await startNodeRed({ env: { LAB_PORT: String(port) } });
     pair.instances.push(Object.assign(red, { port, name }));
   }
   before(() => Promise.all(['A', 'B'].map(start)));

@@ -16,7 +16,8 @@ function connection(): Connection {
 }
 
 function compact(database: Connection): boolean {
-  if (database.pragma('freelist_count') === 0) return false;
+  // A file that was rebuilt from an SQL dump cannot shrink. It reuses its free pages.
+  if (database.pragma('freelist_count') === 0 || database.pragma('auto_vacuum') === 0) return false;
   database.exec(`PRAGMA incremental_vacuum(${PAGES_PER_COMPACTION})`);
   if (database.pragma('freelist_count') > 0) return true;
   // The file shrinks only at a checkpoint.

@@ -8,6 +8,7 @@ const { change, first } = require('../../../dist/lib/store/sql');
 const { openForReading, openForWriting } = require('../../../dist/lib/store/sqlite/file');
 const { Stores } = require('../../../dist/nodes/common/stores');
 const { eventually, startNodeRed, tempDir } = require('../../support');
+const { format1File } = require('./formats/format-1');
 const { OUT, enqueue, message, newFile, range, sqlite, storeOpener, waiting } = require('./support');
 
 function withFile(open, file, use) {
@@ -76,6 +77,14 @@ describe(`SQLite store (${process.getBuiltinModule?.('node:sqlite') ? 'node:sqli
     assert.ok(onDisk() > 10_000_000);
     await sweep(store, { maxAgeMs: 0, maxBytes: 1_000_000 });
     assert.ok(onDisk() < 1_300_000, `${onDisk()} bytes are left`);
+  });
+
+  it('finishes a sweep of a file that was rebuilt from a dump, and so cannot shrink', async () => {
+    const store = open(sqlite(format1File()));
+    const id = await enqueue(store, 'a', { body: randomBytes(100_000) });
+    await store.run('finish', { id });
+    await sweep(store, { maxAgeMs: 0, maxBytes: 1 });
+    assert.equal(await store.run('message', { id }), undefined);
   });
 
   it('refuses a newer format, and leaves it as it is', async () => {

@@ -16,7 +16,7 @@ const text = (id) => `MSH|^~\\&|LAB|NORTH|EHR|SOUTH|20260102030405||ORU^R01|${id
 function format1File() {
   const file = newFile();
   const connection = new Connection(file);
-  connection.exec(`PRAGMA auto_vacuum = INCREMENTAL; ${dumpOf('sqlite')}`);
+  connection.exec(dumpOf('sqlite'));
   connection.close();
   return file;
 }
