@@ -43,6 +43,7 @@ interface Side {
 interface Use {
   direction: Direction;
   channel: string;
+  /** When the time of silence began, unless this instance has passed a message since. */
   since: number;
   start(channel: string): Side;
   unwatch: (() => void)[];
@@ -218,10 +219,11 @@ export class Link {
     store.on('failed', storeChanged).on('recovered', storeChanged);
     use.unwatch.push(
       () => store.off('failed', storeChanged).off('recovered', storeChanged),
-      store.watch(
-        channel,
-        (event) => event.type === 'configured' && void read(store.insist('readChannel', { channel })),
-      ),
+      store.watch(channel, (event) => {
+        if (event.type === 'configured') void read(store.insist('readChannel', { channel }));
+        // The feed is alive, whichever instance it is connected to.
+        else if (event.type === 'added' && direction === 'in') use.since = Date.now();
+      }),
       store.depths.watch(channel, (depth) => this.inspect(use, depth)),
     );
     void read(store.insist('register', { channel, name }));
@@ -262,7 +264,7 @@ export class Link {
     return (this.switching = switching);
   }
 
-  private inspect({ since }: Use, depth: Depth | undefined): void {
+  private inspect(use: Use, depth: Depth | undefined): void {
     const { context } = this;
     const { alertQueueDepth, alertQueueAge, alertSilence } = this.setup.settings;
     const changed = depth?.count !== this.depth?.count;
@@ -279,9 +281,9 @@ export class Link {
       beyond(alertQueueAge, now - (depth?.oldestAt ?? now)) &&
         `A message has been waiting for over ${alertQueueAge} ms`,
     );
-    const quietMs = now - Math.max(context.lastMessageAt ?? 0, since);
-    const watching = !this.halt && context.activity !== 'standby';
-    if (watching)
+    if (this.halt || context.activity === 'standby') use.since = now;
+    const quietMs = now - Math.max(context.lastMessageAt ?? 0, use.since);
+   
       alerts.set('FEED_SILENT', beyond(alertSilence, quietMs) && `No message has passed for over ${alertSilence} ms`);
     if (changed) context.emit('change');
   }

@@ -11,6 +11,8 @@ const CACHE_BYTES = 8 * 2 ** 20;
 const MOST_ACTIVE = 1000;
 const MOST_ACTIVE_BYTES = 256 * 2 ** 20;
 
+export const TRUST_CHECK_MS = 100;
+
 interface Entry {
   id: number;
   message?: StoredMessage;
@@ -49,6 +51,7 @@ export class Backlog {
   private cachedBytes = 0;
   private activeBytes = 0;
   private pumping?: NodeJS.Immediate;
+  private distrust?: NodeJS.Timeout;
   private paused = false;
   private stopped = false;
   private scanning = false;
@@ -89,6 +92,7 @@ export class Backlog {
     this.stopped = true;
     this.unwatch();
     clearImmediate(this.pumping);
+    clearTimeout(this.distrust);
   }
 
   private hear(event: ChannelEvent): void {
@@ -161,6 +165,14 @@ export class Backlog {
   }
 
   private pump(): void {
+    // An owner that was frozen may have been replaced, and must not hand out what it had read ahead.
+    if (!this.store.leases.trusted) {
+      this.distrust ??= setTimeout(() => {
+        this.distrust = undefined;
+        this.wake();
+      }, TRUST_CHECK_MS);
+      return;
+    }
     const starved: Lane[] = [];
     for (const lane of this.ready) {
       if (!this.hasRoom() || starved.length >= MOST_ACTIVE) break;

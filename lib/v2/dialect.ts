@@ -58,6 +58,8 @@ function read(bytes: Buffer, settings: DialectSettings): Transmission {
   if (!batch) return { messages: [new V2Envelope(bytes, settings)] };
   const messages = batch.read((part) => new V2Envelope(part, settings));
   const warnings = batch.warnings();
+  // With no message to carry the warning, an empty answer would tell the sender that all was well.
+  if (messages.length === 0 && warnings[0]) throw new Hl7Error('BATCH_COUNT_MISMATCH', warnings[0]);
   for (const { header } of messages) header.warnings.push(...warnings);
   return { messages, joinReplies: (replies) => joinReplies(batch, replies, messages[0]?.msh.content.charset ?? UTF8) };
 }

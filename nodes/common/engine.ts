@@ -19,13 +19,16 @@ export interface StoreNode extends Node {
 
 /** What all our nodes in one Node-RED share. */
 export class Engine {
-  readonly tracker: Tracker;
+  readonly userDir?: string;
   readonly stores: Stores;
   /** The deployed link nodes, broken ones too. */
   readonly links = new Map<string, LinkNode>();
 
-  constructor(private readonly RED: NodeAPI) {
-    this.tracker = new Tracker(RED);
+  constructor(
+    private readonly RED: NodeAPI,
+    readonly tracker: Tracker,
+  ) {
+    this.userDir = RED.settings.userDir;
     this.stores = new Stores(RED);
   }
 
@@ -56,6 +59,9 @@ const engines = new WeakMap<object, Engine>();
 /** Each node file gets a `RED` of its own, but they all share one emitter. */
 export function engineOf(RED: NodeAPI): Engine {
   let engine = engines.get(RED.events);
-  if (!engine) engines.set(RED.events, (engine = new Engine(RED)));
+  // A program that embeds Node-RED may start it anew on another user directory.
+  if (!engine || engine.userDir !== RED.settings.userDir) {
+    engines.set(RED.events, (engine = new Engine(RED, engine?.tracker ?? new Tracker(RED))));
+  }
   return engine;
 }

@@ -147,7 +147,7 @@ describe('the nodes of a link', () => {
     });
 
     it('stops the link if it is broken, and never falls back to plain text', async () => {
-      const missing = { id: 'tls', type: 'tls-config', key: 'no-such.key', cert: 'no-such.pem' };
+      const missing = { id: 'tls', type: 'tls-config', key: 'no-such.key', cert: 'no-such.pem', ca: '' };
       await deploy(missing, { id: 'from', tls: 'tls' }, { id: 'to', tls: 'tls' }, mllpIn('seen'), mllpOut(), catchAll);
       await shows('in', 'bad TLS settings');
       await send('out', { payload: oru('1') });

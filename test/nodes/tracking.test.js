@@ -38,6 +38,8 @@ describe('following a message through a flow', () => {
   before(async () => {
     const nodesDir = tempDir();
     fs.writeFileSync(path.join(nodesDir, 'others.js'), OTHER_NODES);
+    const forms = ['old', 'throws'].map((type) => `<script type="text/html" data-template-name="${type}"></script>`);
+    fs.writeFileSync(path.join(nodesDir, 'others.html'), forms.join(''));
     red = await startNodeRed({ settings: { nodesDir } });
   });
   after(() => red.stop());
@@ -264,5 +266,26 @@ describe('following a message through a flow', () => {
       arrived().map(({ payload }) => payload),
       [ids.slice(0, 3), ids.slice(3)],
     );
+  });
+
+  it('delivers all the parts of a join again if its result is lost, and fails them all if it fails', async () => {
+    const join = { id: 'join', type: 'join', mode: 'custom', build: 'array', property: 'payload', count: '2', wires: [['joined']] };
+    const nodes = (after) => [
+      fn('first', 'msg.payload = msg.hl7.controlId; return msg', 'join'),
+      join,
+      { id: 'joined', type: 'probe', wires: [['after']] },
+      after,
+      { id: 'errors', type: 'hl7-queue-in', source: 'errors', wires: [['failed']] },
+      { id: 'failed', type: 'probe' },
+    ];
+    const stored = { ackWhen: 'stored', inFlight: 2 };
+    await start(nodes(delay('after', 'gate', 600_000)), stored);
+    const ids = [];
+    while (ids.length < 2) ids.push(await send().then(() => `m${sent}`));
+    assert.deepEqual((await red.probe('joined').next()).payload, ids);
+    await red.deploy(flowOf(nodes(fn('after', "throw new Error('no')")), stored), 'nodes');
+    assert.deepEqual((await red.probe('joined').next()).payload, ids);
+    const failed = () => red.probe('failed').all.map(({ hl7 }) => hl7.controlId);
+    await eventually(() => ids.every((id) => failed().includes(id)));
   });
 });

@@ -31,6 +31,8 @@ export class Answers {
   ) {
     this.unwatch = link.store.watch(channel, (event) => {
       if (event.type === 'answered') void this.collect(event.id);
+      // This is all that is heard after another instance's events were missed.
+      else if (event.type === 'configured') for (const id of this.waiters.keys()) void this.collectIfAnswered(id);
     });
   }
 
@@ -146,6 +148,12 @@ export class Answers {
     if (!this.waiters.get(id)?.senders) return this.hand(id, undefined);
     const message = await this.link.store.run('message', { id }).catch(() => undefined);
     this.hand(id, message?.reply);
+  }
+
+  private async collectIfAnswered(id: number): Promise<void> {
+    if (!this.waiters.get(id)?.senders) return;
+    const message = await this.link.store.run('message', { id }).catch(() => undefined);
+    if (message && message.state !== 'held') this.hand(id, message.reply);
   }
 
   private hand(id: number, reply: Buffer | undefined): void {

@@ -1,5 +1,6 @@
 import { faultOf, Hl7Error, type Fault } from '../../errors';
 import { unframeable } from '../../framing/framing';
+import { TRUST_CHECK_MS } from '../../store/backlog';
 import { SKIPPED, type Failure, type StoredMessage } from '../../store/records';
 import { backoff, pause } from '../../transport/backoff';
 import type { LinkContext } from '../context';
@@ -36,8 +37,6 @@ interface Outgoing {
 
 /** `number` is the one that the message went out with, and `used` says whether the receiver took it. */
 type Numbered = Answered & { number?: number; used?: boolean };
-
-const TRUST_CHECK_MS = 100;
 
 /** Sends one message until it is settled, applying recourse on the way. */
 export class Job {

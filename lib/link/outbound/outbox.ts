@@ -1,7 +1,7 @@
 // How messages get into an outbound queue.
 import { Hl7Error } from '../../errors';
 import { enqueue, type Provenance } from '../../store/enqueue';
-import type { Failure, NewMessage } from '../../store/records';
+import { SKIPPED, type Failure, type NewMessage } from '../../store/records';
 import { contentOf } from '../content';
 import type { LinkContext } from '../context';
 
@@ -36,7 +36,13 @@ export async function request(
   let id: number | undefined;
   let giveUp: (failure?: Failure) => void = () => undefined;
   const over = new Promise<Failure | undefined>((resolve) => (giveUp = resolve));
-  const unwatch = store.watch(channel, (event) => event.type === 'resolved' && event.id === id && giveUp());
+  const unwatch = store.watch(channel, async (event) => {
+    if (event.type === 'resolved' && event.id === id) giveUp();
+    // Other instances' events may have been missed, or an operator may have discarded the request.
+    if (event.type !== 'changed' || id === undefined) return;
+    const state = (await store.run('message', { id }).catch(() => undefined))?.state;
+    if (state && state !== 'queued' && state !== 'awaiting') giveUp();
+  });
   const interrupt = () => giveUp({ code: 'INTERRUPTED', text: 'The flow was stopped before the reply came' });
   const expire = () => {
     const why = link.alerts.active.get('LINK_LOST')?.text;
@@ -53,6 +59,7 @@ export async function request(
     // The reply may have come in the same moment as the deadline, so the store has the last word.
     const settled = await store.run('message', { id }).catch(() => undefined);
     if (!settled) return { id, failure: failure ?? { code: 'STORE_UNAVAILABLE', text: 'The reply could not be read' } };
+    if (settled.state === 'discarded') return { id, failure: SKIPPED };
     const lapsed = settled.failure && settled.failure.code === failure?.code;
     return { id, reply: lapsed ? undefined : (settled.finalReply ?? settled.reply), failure: settled.failure };
   } finally {

@@ -1,8 +1,8 @@
 import { following, receiveNumber, type ReceiverRuling } from '../../link/sequence';
 import type { Failure, MessageState, NewMessage } from '../records';
-import { change, first, type Sql } from '../sql';
+import { first, write, type Sql } from '../sql';
 import type { Transaction } from '../transaction';
-import { asKey, close, copy, insert, noteAttempt } from './rows';
+import { asKey, closeUnasked, copy, insert, noteAttempt } from './rows';
 
 export interface Arrival {
   message: NewMessage;
@@ -53,7 +53,7 @@ export function* accept(transaction: Transaction, input: AcceptInput): Sql<Accep
     // A held message may yet be handed back to its sender, so its number is used up only by its answer.
     const held =
       acceptance.kind === 'duplicate' ? acceptance.held : acceptance.kind === 'stored' && arrival.state === 'held';
-    if (!held) yield* change('UPDATE channels SET sequence = ? WHERE id = ?', expected, channel);
+    if (!held) yield* write('UPDATE channels SET sequence = ? WHERE id = ?', expected, channel);
   }
   return acceptances;
 }
@@ -70,7 +70,7 @@ function* admit(transaction: Transaction, { message, state }: Arrival, windowMs:
     return { kind: 'duplicate', id: twin.id, held: twin.state === 'held', reply: twin.reply };
   }
   // The sender is repeating what we turned down, so this copy takes that one's place.
-  if (twin) yield* close(transaction, twin.id, 'resent', "state = 'error'");
+  if (twin) yield* closeUnasked(transaction, twin.id, 'resent', "state = 'error'");
   const originId = twin && (twin.originId ?? twin.id);
   return { kind: 'stored', id: yield* insert(transaction, twin ? { ...message, originId } : message, state), originId };
 }
@@ -101,7 +101,7 @@ function* repeatSecondReply(transaction: Transaction, id: number): Sql<void> {
   );
   if (!reply || reply.state === 'queued') return;
   const repeat = yield* copy(transaction, reply.id, reply.channel, reply.lane);
-  yield* change('UPDATE messages SET source_id = ? WHERE id = ?', id, repeat);
+  yield* write('UPDATE messages SET source_id = ? WHERE id = ?', id, repeat);
 }
 
 export interface Refusal {
@@ -114,8 +114,8 @@ export interface Refusal {
 /** Keeps a message that was never accepted. */
 export function* refuse(transaction: Transaction, { message, failure, state }: Refusal): Sql<number> {
   const id = yield* insert(transaction, message, state);
-  yield* close(transaction, id, state, 'TRUE', { failure });
-  yield* change('UPDATE messages SET declined = 1 WHERE id = ?', id);
+  yield* closeUnasked(transaction, id, state, 'TRUE', { failure });
+  yield* write('UPDATE messages SET declined = 1 WHERE id = ?', id);
   return id;
 }
 
@@ -143,17 +143,17 @@ export function* answer(transaction: Transaction, input: AnswerInput): Sql<boole
   );
   if (!row) return false;
   const { channel } = row;
-  yield* change('UPDATE messages SET expects = NULL, declined = ? WHERE id = ?', failure ? 1 : 0, id);
+  yield* write('UPDATE messages SET expects = NULL, declined = ? WHERE id = ?', failure ? 1 : 0, id);
   if (row.state === 'held') {
     if (failure)
-      yield* close(transaction, id, cause === 'interrupted' ? 'returned' : 'error', 'TRUE', { reply, failure });
-    else yield* change("UPDATE messages SET state = 'queued', reply = ? WHERE id = ?", reply, id);
+      yield* closeUnasked(transaction, id, cause === 'interrupted' ? 'returned' : 'error', 'TRUE', { reply, failure });
+    else yield* write("UPDATE messages SET state = 'queued', reply = ? WHERE id = ?", reply, id);
     if (cause !== 'flow') transaction.events.push({ type: 'changed', channel });
     if (input.usesNumber && row.sequence !== undefined) yield* useNumber(channel, row.sequence);
   } else {
-    yield* change('UPDATE messages SET final_reply = ? WHERE id = ?', reply, id);
+    yield* write('UPDATE messages SET final_reply = ? WHERE id = ?', reply, id);
     // The first reply made the message ours, so after a timeout it still has to be delivered.
-    if (failure && cause === 'flow') yield* close(transaction, id, 'error', "state = 'queued'", { failure });
+    if (failure && cause === 'flow') yield* closeUnasked(transaction, id, 'error', "state = 'queued'", { failure });
     if (input.outgoing) yield* insert(transaction, input.outgoing, 'queued');
   }
   transaction.events.push({ type: 'answered', channel, id, replyQueued: !!input.outgoing });
@@ -162,5 +162,5 @@ export function* answer(transaction: Transaction, input: AnswerInput): Sql<boole
 
 function* useNumber(channel: string, sequence: number): Sql<void> {
   if (receiveNumber(yield* expectedNumber(channel), sequence).kind !== 'in-order') return;
-  yield* change('UPDATE channels SET sequence = ? WHERE id = ?', following(sequence), channel);
+  yield* write('UPDATE channels SET sequence = ? WHERE id = ?', following(sequence), channel);
 }

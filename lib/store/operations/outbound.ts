@@ -1,9 +1,9 @@
 import { SKIPPED, type Expectation, type Failure, type MessageState, type NewMessage } from '../records';
-import { all, change, first, type Sql } from '../sql';
+import { all, first, write, type Sql } from '../sql';
 import type { Transaction } from '../transaction';
 import { scan } from './backlog';
 import { owns } from './channels';
-import { asKey, close, insert, type Closing } from './rows';
+import { asKey, close, closeUnasked, insert, type Closing } from './rows';
 
 /** Resolves to the new id, or to nothing if a message with the same key was queued before. */
 export function* enqueue(
@@ -22,7 +22,7 @@ export function* saveNumbering(
   if (!(yield* owns(transaction, channel))) return false;
   // If an operator has set another number meanwhile, theirs stands.
   // prettier-ignore
-  yield* change(
+  yield* write(
     'UPDATE channels SET sequence = ?, sequence_sent_with = ? WHERE id = ? AND sequence = ?',
     sequence, sentWith, channel, from,
   );
@@ -48,14 +48,14 @@ export function* settle(transaction: Transaction, input: SettleInput): Sql<'sett
     channel,
   );
   if (!row) return 'gone';
-  if (input.sequence !== undefined) yield* change('UPDATE messages SET sequence = ? WHERE id = ?', input.sequence, id);
-  if (awaits) yield* change('UPDATE messages SET expects = ? WHERE id = ?', awaits.expects, id);
+  if (input.sequence !== undefined) yield* write('UPDATE messages SET sequence = ? WHERE id = ?', input.sequence, id);
+  if (awaits) yield* write('UPDATE messages SET expects = ? WHERE id = ?', awaits.expects, id);
   if (awaits?.withinMs !== undefined) {
     const dueAt = transaction.now + awaits.withinMs;
-    yield* change("UPDATE messages SET state = 'awaiting', due_at = ?, reply = ? WHERE id = ?", dueAt, input.reply, id);
+    yield* write("UPDATE messages SET state = 'awaiting', due_at = ?, reply = ? WHERE id = ?", dueAt, input.reply, id);
     return 'settled';
   }
-  yield* close(transaction, id, failure ? 'error' : 'done', 'TRUE', input);
+  yield* closeUnasked(transaction, id, failure ? 'error' : 'done', 'TRUE', input);
   if (row.expects === 'request') transaction.events.push({ type: 'resolved', channel, id });
   return 'settled';
 }
@@ -106,8 +106,8 @@ export function* applyApplicationAck(
   const oldest = candidates.findLast((row) => failure || row.expects !== 'nak') ?? candidates.at(-1);
   if (!oldest) return sent.length > 0 ? 'repeated' : 'unknown';
   if (candidates.some((row) => row.channel !== oldest.channel)) return 'ambiguous';
-  yield* close(transaction, oldest.id, failure ? 'error' : 'done', 'TRUE', { finalReply: reply, failure });
-  if (!failure) yield* change('UPDATE messages SET failure = NULL WHERE id = ?', oldest.id);
+  yield* closeUnasked(transaction, oldest.id, failure ? 'error' : 'done', 'TRUE', { finalReply: reply, failure });
+  if (!failure) yield* write('UPDATE messages SET failure = NULL WHERE id = ?', oldest.id);
   transaction.events.push({ type: 'resolved', channel: oldest.channel, id: oldest.id });
   return 'matched';
 }
@@ -117,7 +117,7 @@ export function* applyApplicationAck(
  * Resolves to whether an earlier message with the same control ID is still waiting for its own.
  */
 export function* expectAck(_: Transaction, input: { channel: string; id: number; controlId: string }): Sql<boolean> {
-  yield* change("UPDATE messages SET expects = 'ack' WHERE id = ? AND expects IS NULL", input.id);
+  yield* write("UPDATE messages SET expects = 'ack' WHERE id = ? AND expects IS NULL", input.id);
   const earlier = "SELECT id FROM messages WHERE state = 'awaiting' AND channel = ? AND control_id = ? LIMIT 1";
   return !!(yield* first(earlier, input.channel, asKey(input.controlId)));
 }
@@ -133,7 +133,7 @@ export function* expireAwaiting(transaction: Transaction, { channel }: { channel
     if (dueAt > transaction.now) return dueAt - transaction.now;
     const failure =
       expects === 'ack' ? { code: 'NO_APPLICATION_ACK', text: 'No positive application ACK came in time' } : undefined;
-    yield* close(transaction, id, failure ? 'error' : 'done', 'TRUE', { failure });
+    yield* closeUnasked(transaction, id, failure ? 'error' : 'done', 'TRUE', { failure });
     transaction.events.push({ type: 'resolved', channel, id });
   }
   return awaiting.length > 0 ? 0 : undefined;

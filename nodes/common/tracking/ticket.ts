@@ -1,3 +1,4 @@
+import { hash } from 'node:crypto';
 import type { Node } from 'node-red';
 import type { Received } from '../../../lib/link/inbound/inbox';
 import type { Delivery } from '../../../lib/store/consumer';
@@ -30,6 +31,9 @@ export class Ticket {
   /** Nodes that let go of a copy in this turn. Some do so only because they are being stopped. */
   leftLately: Node[] = [];
   failure?: Failure;
+  /** The messages that a join merged this one into, and those that it merged into this one. */
+  carriers?: Set<Ticket>;
+  riders?: Set<Ticket>;
   private ordinals?: Map<string, number>;
 
   constructor(
@@ -40,6 +44,20 @@ export class Ticket {
     /** Present if the message came in on a link. */
     readonly received?: Received,
   ) {}
+
+  /** From now on this message is finished only when `carrier` is, and shares its fate. */
+  rideWith(carrier: Ticket): void {
+    (this.carriers ??= new Set()).add(carrier);
+    (carrier.riders ??= new Set()).add(this);
+  }
+
+  /** This ticket, and all that can be reached from it one way. Joins may tie tickets in a ring. */
+  withAll(way: 'carriers' | 'riders'): Ticket[] {
+    if (!this[way]) return [this];
+    const reached = new Set<Ticket>([this]);
+    for (const ticket of reached) for (const next of ticket[way] ?? []) reached.add(next);
+    return [...reached];
+  }
 
   /** Names the next thing that `node` does for this message, the same way in every delivery of it. */
   nextKey(node: Node, msg: FlowMessage): string {
@@ -52,6 +70,11 @@ export class Ticket {
     this.ordinals.set(place, ordinal + 1);
     // The digest tells apart messages of two stores, or of one that was restored, that have the same id.
     const { id, originId, channel, digest } = this.delivery.message;
+    // A join may group other messages next time, and the result is then not the one that was queued before.
+    if (this.riders) {
+      const merged = this.withAll('riders').map(({ delivery: { message } }) => message.originId ?? message.id);
+      place += `+${hash('sha256', merged.sort().join(), 'base64url').slice(0, 12)}`;
+    }
     return `${originId ?? id}/${digest.slice(0, 6)}/${channel}/${place}/${ordinal}`;
   }
 }

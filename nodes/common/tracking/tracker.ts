@@ -16,10 +16,13 @@ const LONGEST_DETAIL = 2000;
 interface Stay {
   visits: Map<FlowMessage, Visit[]>;
   stopped: boolean;
+  /** For a join: the ticket of what it has just sent. */
+  merged?: Ticket;
 }
 
 interface Arrival {
   msg: FlowMessage;
+  source?: { node: Node };
   destination: { node?: Node };
 }
 
@@ -40,7 +43,6 @@ export class Tracker {
   private readonly hooks: Hooks;
   private touched = new Set<Ticket>();
   private holdTimer?: NodeJS.Timeout;
-  private hooked = false;
   private deploying = false;
   /** Counts on from the clock, so that a message kept in a context store matches no ticket of a later run. */
   private lastNumber = Date.now() * 1000;
@@ -54,7 +56,7 @@ export class Tracker {
 
   /** `setPaused` holds back deliveries while a deploy has some nodes stopped. Returns the way to leave. */
   join(source: Source, setPaused: (paused: boolean) => void): () => void {
-    this.hook();
+    if (this.sources.size === 0) this.hook();
     this.sources.set(source, setPaused);
     this.holdTimer ??= setInterval(() => this.checkHolds(), HOLD_CHECK_MS).unref();
     setPaused(this.deploying);
@@ -79,11 +81,8 @@ export class Tracker {
   }
 
   private hook(): void {
-    if (this.hooked) return;
-    this.hooked = true;
-    // An earlier load of this package in the same process may have left its own.
     this.hooks.remove('*.hl7-tracker');
-    this.hooks.add('preDeliver.hl7-tracker', ({ msg, destination }: Arrival) => this.sending(msg, destination.node));
+    this.hooks.add('preDeliver.hl7-tracker', (event: Arrival) => this.sending(event));
     this.hooks.add('onReceive.hl7-tracker', ({ msg, destination }: Arrival) => this.arriving(msg, destination.node));
     this.hooks.add(
       'onComplete.hl7-tracker',
@@ -107,7 +106,7 @@ export class Tracker {
     });
   }
 
-  private sending(msg: FlowMessage, node: Node | undefined): void {
+  private sending({ msg, source, destination: { node } }: Arrival): void {
     const ticket = this.ticketOf(msg);
     if (!ticket || !node) return;
     // A split gives its parts new ids, and then only this leads back to the ticket.
@@ -115,6 +114,11 @@ export class Tracker {
       msg.hl7 = { id: ticket.delivery.message.id, ...msg.hl7, ticket: ticket.number };
     }
     this.enter(ticket, node, msg);
+    if (source?.node.type !== 'join') return;
+    // The result has only its last part's ticket, and the join is about to say that it is done with the others.
+    const stay = this.stayAt(source.node);
+    stay.merged = ticket;
+    queueMicrotask(() => (stay.merged = undefined));
   }
 
   private arriving(msg: FlowMessage, node: Node | undefined): false | void {
@@ -176,7 +180,8 @@ export class Tracker {
   private leave(visit: Visit): void {
     const { ticket, node, msg } = visit;
     if (!ticket.visits.delete(visit)) return;
-    const { visits } = this.stayAt(node);
+    const { visits, merged } = this.stayAt(node);
+    if (merged && merged !== ticket) ticket.rideWith(merged);
     const others = visits.get(msg)?.filter((other) => other !== visit) ?? [];
     if (others.length > 0) visits.set(msg, others);
     else visits.delete(msg);
@@ -215,15 +220,23 @@ export class Tracker {
     for (const ticket of touched) {
       // A delay node, for one, calls done for the messages that it drops when it is stopped.
       if (ticket.leftLately.splice(0).some((node) => this.stayAt(node).stopped)) ticket.delivery.giveBack();
-      if (ticket.visits.size > 0 || !this.tickets.has(ticket.number)) continue;
-      this.retire(ticket);
-      ticket.delivery.finish(ticket.failure);
     }
+    for (const ticket of touched) {
+      if (ticket.visits.size === 0) for (const rider of ticket.withAll('riders')) this.finishIfThrough(rider);
+    }
+  }
+
+  private finishIfThrough(ticket: Ticket): void {
+    const carriers = ticket.withAll('carriers');
+    if (!this.tickets.has(ticket.number) || carriers.some(({ visits }) => visits.size > 0)) return;
+    this.retire(ticket);
+    ticket.delivery.finish(carriers.find(({ failure }) => failure)?.failure);
   }
 
   private withdraw(ticket: Ticket): void {
     this.retire(ticket);
     for (const visit of ticket.visits) this.leave(visit);
+    for (const rider of ticket.riders ?? []) rider.delivery.giveBack();
     this.withdrawn.add(ticket.number).add(ticket.msgid);
     for (const oldest of this.withdrawn) {
       if (this.withdrawn.size <= MOST_WITHDRAWN) break;

@@ -1,0 +1,52 @@
+// A million messages queue up for a destination that is down. Needs about 3 GB in the temporary folder.
+import { setTimeout as sleep } from 'node:timers/promises';
+import support from '../test/support/index.js';
+import { startOurs, startServer, usageOf } from './support/contenders.mjs';
+import { load } from './support/load.mjs';
+import { atLeast, atMost, median, rounded } from './support/measure.mjs';
+
+const MESSAGES = 1_000_000;
+const SAMPLES = 5;
+const UNDELIVERED = "SELECT 1 FROM messages WHERE state IN ('queued', 'held') AND channel = 'in:feed-from' LIMIT 1";
+
+export async function benchBacklog() {
+  const destination = await support.freePort();
+  const ours = await startOurs({ destination });
+  const { red, port, query } = ours;
+  const turns = [];
+  const idle = usageOf(red.pid).megabytes;
+  for (let queued = 0; queued < MESSAGES; ) {
+    const { acked, perSecond } = await load({ port, connections: 32, seconds: 2 });
+    await support.eventually(() => query(UNDELIVERED).length === 0, { timeout: 600_000 });
+    turns.push({ perSecond, megabytes: usageOf(red.pid).megabytes });
+    queued += acked;
+  }
+  // The first turn warms up.
+  const [first, last] = [turns.slice(1, 1 + SAMPLES), turns.slice(-SAMPLES)];
+  const [startRate, endRate] = [first, last].map((some) => median(some.map(({ perSecond }) => perSecond)));
+  const [warm, end] = [turns[0].megabytes, median(last.map(({ megabytes }) => megabytes))];
+  const memory = `${rounded(idle)} MB before the load, ${rounded(warm)} MB after its first 2 s, ${rounded(end)} MB at the end`;
+
+  await red.kill();
+  const restartedAt = performance.now();
+  await red.start();
+  await support.eventually(() => load({ port, seconds: 0.001 }).then(({ acked }) => acked));
+  const restartSeconds = (performance.now() - restartedAt) / 1000;
+
+  await sleep(1000);
+  const [{ count }] = query("SELECT count(*) AS count FROM messages WHERE channel = 'in:feed-from'");
+  const server = await startServer('destination', destination);
+  await support.eventually(async () => (await server.tally()).received > 0);
+  const drainingAt = performance.now();
+  await ours.finished();
+  const drainRate = count / ((performance.now() - drainingAt) / 1000);
+  const { received, outOfOrder } = await server.tally();
+  await Promise.all([ours.stop(), server.stop()]);
+  const drained = `${received} of ${count} arrived, at ${rounded(drainRate)}/s`;
+  return [
+    atMost(100, 'Memory added by a backlog of a million', end - idle, 'MB', memory),
+    atLeast(0.8, 'ACK rate at its end, against its start', endRate / startRate, 'x', `${endRate}/s against ${startRate}/s`),
+    atMost(5, 'From a restart after SIGKILL to the first ACK', restartSeconds, 's', 'with the start of Node-RED'),
+    atMost(0, 'Messages lost, doubled or out of order in the drain', Math.abs(count - received) + outOfOrder, '', drained),
+  ];
+}
