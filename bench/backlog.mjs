@@ -15,7 +15,7 @@ export async function benchBacklog() {
   const { red, port, query } = ours;
   const turns = [];
   const idle = usageOf(red.pid).megabytes;
-  for (let queued = 0; queued < MESSAGES; ) {
+  for (let queued = 0; queued < MESSAGES;) {
     const { acked, perSecond } = await load({ port, connections: 32, seconds: 2 });
     await support.eventually(() => query(UNDELIVERED).length === 0, { timeout: 600_000 });
     turns.push({ perSecond, megabytes: usageOf(red.pid).megabytes });
@@ -45,8 +45,20 @@ export async function benchBacklog() {
   const drained = `${received} of ${count} arrived, at ${rounded(drainRate)}/s`;
   return [
     atMost(100, 'Memory added by a backlog of a million', end - idle, 'MB', memory),
-    atLeast(0.8, 'ACK rate at its end, against its start', endRate / startRate, 'x', `${endRate}/s against ${startRate}/s`),
+    atLeast(
+      0.8,
+      'ACK rate at its end, against its start',
+      endRate / startRate,
+      'x',
+      `${endRate}/s against ${startRate}/s`,
+    ),
     atMost(5, 'From a restart after SIGKILL to the first ACK', restartSeconds, 's', 'with the start of Node-RED'),
-    atMost(0, 'Messages lost, doubled or out of order in the drain', Math.abs(count - received) + outOfOrder, '', drained),
+    atMost(
+      0,
+      'Messages lost, doubled or out of order in the drain',
+      Math.abs(count - received) + outOfOrder,
+      '',
+      drained,
+    ),
   ];
 }

@@ -9,7 +9,8 @@ const { connectPeer, eventually, freePort, startNodeRed } = support;
 const { field, newPatient, oru, v3 } = messages;
 const MIB = 2 ** 20;
 
-const unfinished = (mebibytes) => Buffer.concat([Buffer.from(`\x0b${oru('big')}NTE|1||`), Buffer.alloc(mebibytes * MIB, 'x')]);
+const unfinished = (mebibytes) =>
+  Buffer.concat([Buffer.from(`\x0b${oru('big')}NTE|1||`), Buffer.alloc(mebibytes * MIB, 'x')]);
 
 async function secondsTo(refusal) {
   const started = performance.now();
@@ -21,7 +22,9 @@ async function secondsTo(refusal) {
 const CASES = {
   async 'A message over 64 MiB'({ connect }) {
     const [peer, bytes] = [await connect('v2'), unfinished(65)];
-    return secondsTo(async () => assert.match((await peer.write(bytes), await peer.readText()), /larger than the limit/));
+    return secondsTo(async () =>
+      assert.match((await peer.write(bytes), await peer.readText()), /larger than the limit/),
+    );
   },
   async 'Over 512 MiB buffered'({ connect }) {
     const bytes = unfinished(60);
@@ -39,12 +42,17 @@ const CASES = {
     return (await secondsTo(async () => assert.match(await peer.readText(), /of silence/))) - 10;
   },
   async 'XML nested a million deep'({ connect }) {
-    const [peer, text] = [await connect('v3'), v3('PRPA_IN201301UV02', 'deep', { rest: '<a>'.repeat(1e6) + '</a>'.repeat(1e6) })];
+    const [peer, text] = [
+      await connect('v3'),
+      v3('PRPA_IN201301UV02', 'deep', { rest: '<a>'.repeat(1e6) + '</a>'.repeat(1e6) }),
+    ];
     return secondsTo(async () => assert.match(await peer.exchange(text), /256/));
   },
   async 'A DOCTYPE'({ connect }) {
     const peer = await connect('v3');
-    return secondsTo(async () => assert.match(await peer.exchange(`<!DOCTYPE a [<!ENTITY b "c">]>${newPatient('1')}`), /DOCTYPE/));
+    return secondsTo(async () =>
+      assert.match(await peer.exchange(`<!DOCTYPE a [<!ENTITY b "c">]>${newPatient('1')}`), /DOCTYPE/),
+    );
   },
   async 'A batch of over 100,000 messages'({ connect }) {
     const [peer, text] = [await connect('v2'), 'MSH|^~\\&|\r'.repeat(3e6)];

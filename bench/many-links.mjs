@@ -12,7 +12,8 @@ const IDLE_SECONDS = 30;
 
 async function idleShare(red, ports) {
   const peers = [];
-  for (const port of ports) for (let count = 0; count < CONNECTIONS_EACH; count++) peers.push(await support.connectPeer(port));
+  for (const port of ports)
+    for (let count = 0; count < CONNECTIONS_EACH; count++) peers.push(await support.connectPeer(port));
   await sleep(10_000);
   const before = usageOf(red.pid).cpuSeconds;
   await sleep(IDLE_SECONDS * 1000);
@@ -33,15 +34,29 @@ export async function benchManyLinks() {
     const logStart = red.log.length;
     const samples = [];
     const sampler = setInterval(() => samples.push(usageOf(red.pid).megabytes), 1000);
-    const runs = await Promise.all(ports.map((port) => load({ port, connections: CONNECTIONS_EACH, seconds: MINUTES * 60 })));
+    const runs = await Promise.all(
+      ports.map((port) => load({ port, connections: CONNECTIONS_EACH, seconds: MINUTES * 60 })),
+    );
     clearInterval(sampler);
     const [second, last] = [samples.slice(60, 120), samples.slice(-60)].map(median);
     const acked = runs.reduce((sum, run) => sum + run.acked, 0);
     const complaints = red.log.slice(logStart).match(/\[(warn|error)\]/g) ?? [];
     return [
       atMost(2, 'CPU of 100 idle links with 1,000 connections', idle, '% of a core', `over ${IDLE_SECONDS} s`),
-      atMost(1.1, 'Memory in the last minute, against the second', last / second, 'x', `${rounded(last)} MB against ${rounded(second)} MB`),
-      atMost(0, 'Warnings and errors', complaints.length, '', `${acked} messages acknowledged, ${rounded(acked / MINUTES / 60)}/s`),
+      atMost(
+        1.1,
+        'Memory in the last minute, against the second',
+        last / second,
+        'x',
+        `${rounded(last)} MB against ${rounded(second)} MB`,
+      ),
+      atMost(
+        0,
+        'Warnings and errors',
+        complaints.length,
+        '',
+        `${acked} messages acknowledged, ${rounded(acked / MINUTES / 60)}/s`,
+      ),
     ];
   } finally {
     await red.stop();

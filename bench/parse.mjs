@@ -17,13 +17,25 @@ const READERS = {
   'simple-hl7'(text) {
     const parsed = new Parser().parse(text);
     const [pid, obr, obx] = [parsed.getSegment('PID'), parsed.getSegment('OBR'), parsed.getSegments('OBX')[2]];
-    return [parsed.header.getField(8), pid.getComponent(3, 1), pid.getComponent(5, 1), obr.getComponent(4, 2), obx.getField(5)];
+    return [
+      parsed.header.getField(8),
+      pid.getComponent(3, 1),
+      pid.getComponent(5, 1),
+      obr.getComponent(4, 2),
+      obx.getField(5),
+    ];
   },
   '@medplum/hl7'(text) {
     const parsed = Hl7Message.parse(text);
     const [pid, obr, obx] = [parsed.getSegment('PID'), parsed.getSegment('OBR'), parsed.getAllSegments('OBX')[2]];
     const controlId = parsed.header.getField(10).toString();
-    return [controlId, pid.getComponent(3, 1), pid.getComponent(5, 1), obr.getComponent(4, 2), obx.getField(5).toString()];
+    return [
+      controlId,
+      pid.getComponent(3, 1),
+      pid.getComponent(5, 1),
+      obr.getComponent(4, 2),
+      obx.getField(5).toString(),
+    ];
   },
 };
 

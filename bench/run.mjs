@@ -17,7 +17,8 @@ const BENCHMARKS = {
 const asked = process.argv.slice(2);
 const names = asked.includes('all') ? Object.keys(BENCHMARKS) : asked.length > 0 ? asked : ['throughput', 'parse'];
 const unknown = names.find((name) => !BENCHMARKS[name]);
-if (unknown) throw new Error(`There is no benchmark "${unknown}". Choose from all, ${Object.keys(BENCHMARKS).join(', ')}`);
+if (unknown)
+  throw new Error(`There is no benchmark "${unknown}". Choose from all, ${Object.keys(BENCHMARKS).join(', ')}`);
 
 const { default: nodeRed } = await import(`${platforms.platform().nodeRed}/package.json`, { with: { type: 'json' } });
 const node = process.env.HL7_PLATFORM ?? process.versions.node;

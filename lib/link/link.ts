@@ -283,8 +283,8 @@ export class Link {
     );
     if (this.halt || context.activity === 'standby') use.since = now;
     const quietMs = now - Math.max(context.lastMessageAt ?? 0, use.since);
-   
-      alerts.set('FEED_SILENT', beyond(alertSilence, quietMs) && `No message has passed for over ${alertSilence} ms`);
+
+    alerts.set('FEED_SILENT', beyond(alertSilence, quietMs) && `No message has passed for over ${alertSilence} ms`);
     if (changed) context.emit('change');
   }
 }

@@ -228,8 +228,8 @@ describe('following a message through a flow', () => {
     await eventually(() => copies() === 1);
     await red.deploy(flowOf(nodes, { ackWhen: 'stored', name: 'edited' }), 'nodes');
     await eventually(() => copies() === 2);
-    await red.send('hold', { flush: true });
-    await eventually(() => arrived().length > 0 && !/\(/.test(red.status('in').text));
+    await eventually(async () => (await red.send('hold', { flush: true }), arrived().length > 0));
+    await red.send('gate', { flush: true });
     assert.deepEqual(
       arrived().map(({ hl7 }) => hl7.redelivered),
       [true],
@@ -269,7 +269,15 @@ describe('following a message through a flow', () => {
   });
 
   it('delivers all the parts of a join again if its result is lost, and fails them all if it fails', async () => {
-    const join = { id: 'join', type: 'join', mode: 'custom', build: 'array', property: 'payload', count: '2', wires: [['joined']] };
+    const join = {
+      id: 'join',
+      type: 'join',
+      mode: 'custom',
+      build: 'array',
+      property: 'payload',
+      count: '2',
+      wires: [['joined']],
+    };
     const nodes = (after) => [
       fn('first', 'msg.payload = msg.hl7.controlId; return msg', 'join'),
       join,

@@ -22,7 +22,7 @@ function settingsWith(own = {}) {
     externalModules: { autoInstall: false, palette: { allowList: [PACKAGE], denyList: ['*'] } },
     ...own,
     nodesDir: [path.join(__dirname, 'probe'), own.nodesDir ?? []].flat(),
-    editorTheme: { tours: false, palette: { catalogues: [] }, ...own.editorTheme },
+    editorTheme: { tours: false, tips: false, palette: { catalogues: [] }, ...own.editorTheme },
   };
 }
 
