@@ -25,7 +25,7 @@ function takeLock(path: string): Connection {
   createPrivate(lockPath);
   const lock = new Connection(lockPath);
   try {
-    lock.exec('PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE');
+    lock.exec('PRAGMA journal_mode = MEMORY; BEGIN EXCLUSIVE');
     return lock;
   } catch (error) {
     lock.close();
