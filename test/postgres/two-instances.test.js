@@ -1,4 +1,5 @@
 const assert = require('node:assert/strict');
+const { setTimeout: sleep } = require('node:timers/promises');
 const { connectPeer, eventually, listenPeer } = require('../support');
 const { consoleOf } = require('../support/console');
 const { field, msaOf, oru } = require('../support/messages');
@@ -112,6 +113,17 @@ describe('two instances on one store', () => {
     const sent = await standby.found({ controlId: 'M0', state: 'done' }, 2);
     await standby.post('messages/resend', { ids: [sent.find(({ channel }) => channel === 'out:ward').id] });
     await assertArrived(destination, ['M0', 'M1', 'M0']);
+  });
+
+  it('call a feed silent only when it reaches neither of them', async () => {
+    const alertSilence = 6000;
+    await relay({ alertSilence });
+    const [busy, idle] = pair.instances;
+    const [peer, logged] = [await closing(connectPeer(busy.port)), idle.log.length];
+    const until = Date.now() + alertSilence + 2000;
+    for (let number = 0; Date.now() < until; await sleep(100)) await peer.exchange(oru(`M${++number}`));
+    assert.doesNotMatch(idle.log.slice(logged), /FEED_SILENT/);
+    await eventually(() => idle.log.includes('FEED_SILENT', logged));
   });
 
   it('answer with NAKs while the database is away, alert once, and resume', async () => {

@@ -102,8 +102,13 @@ module.exports = (subject) => {
   it('lets an application ACK overtake the accept ACK, but not the sending', async () => {
     const id = await enqueue(store, 'a');
     assert.equal(await acknowledge('a'), 'unknown');
-    await store.run('expectAck', { id });
+    assert.equal(await store.run('expectAck', { channel: OUT, id, controlId: 'a' }), false);
     assert.deepEqual([await acknowledge('a'), await settle(id), await stateOf(store, id)], ['matched', 'gone', 'done']);
+  });
+
+  it('says when an earlier message with the same control ID still awaits its ACK', async () => {
+    await sendAwaiting('a');
+    assert.equal(await store.run('expectAck', { channel: OUT, id: await enqueue(store, 'a'), controlId: 'a' }), true);
   });
 
   it('ends the waits that have run out, and takes a late ACK all the same', async () => {
