@@ -53,7 +53,7 @@ export function ask({ title, body, verb, destructive, wide, act }: Question): vo
   dialog.oncancel = (event) => {
     // One stray Escape must not cost a repair that took ten minutes.
     const text = form.querySelector('textarea');
-    if (text && text.value !== text.textContent && outcome.childElementCount === 0) event.preventDefault();
+    if (text && text.value !== text.textContent) event.preventDefault();
   };
   dialog.onclose = () => dialog.remove();
   (document.getElementById('red-ui-editor') ?? document.body).append(dialog);

@@ -52,9 +52,11 @@ function sendTest(link: LinkState, navigator: Navigator): void {
     link.direction === 'in'
       ? 'It is stored and goes through the flow as if a sender had sent it, and on to every system that the flow sends to.'
       : `It is sent to the system at ${link.peers[0] ?? link.address}${link.waiting > 0 ? ', after the messages that are waiting' : ''}.`;
+  const isNumbered = link.direction === 'in' && link.sequence !== undefined;
+  const numbering = isNumbered && ' If it carries the expected sequence number, it uses that number up.';
   ask({
     title: `Send a test message on “${link.name}”`,
-    body: [notice('warn', h('strong', '', {}, 'This is a real message. '), effect), area],
+    body: [notice('warn', h('strong', '', {}, 'This is a real message. '), effect, numbering), area],
     verb: 'Send',
     wide: true,
     async act() {

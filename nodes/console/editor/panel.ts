@@ -2,7 +2,7 @@ import type { Overview } from '../../../lib/console/shapes';
 import { messageOf } from '../../../lib/errors';
 import { get } from './api';
 import { AuditView } from './audit-view';
-import { button, div, h, morph, notice } from './dom';
+import { button, div, h, icon, morph, notice } from './dom';
 import { LinksView } from './links-view';
 import { MessageView } from './message-view';
 import { MessagesView } from './messages-view';
@@ -23,6 +23,8 @@ export class Panel implements Navigator {
   private readonly tabs = new Map<View, HTMLElement>();
   private readonly trouble = h('div', 'trouble', { role: 'status' });
   private readonly body = div('body');
+  private readonly enlarger = button('enlarge', '', () => this.setLarge(!this.element.popover));
+  private readonly shrink = () => this.setLarge(false);
   private readonly trail: Visit[] = [];
   private readonly sight = new IntersectionObserver(() => this.refresh());
   private readonly timer = setInterval(() => !this.polling && this.refresh(), POLL_MS);
@@ -39,20 +41,24 @@ export class Panel implements Navigator {
       );
     }
     const tabList = h('div', 'tabs', { role: 'tablist' }, ...this.tabs.values());
-    this.element = h('div', 'root panel', { id: 'hl7-console' }, tabList, this.trouble, this.body);
+    this.element = h('div', 'root panel', { id: 'hl7-console' }, div('top', tabList, this.enlarger), this.trouble, this.body);
     this.element.onkeydown = (event) => {
-      if (event.key === 'Escape') this.back();
+      if (event.key === 'Escape' && this.trail.length > 0) this.back();
+      else if (event.key === 'Escape') this.shrink();
       // Delete, the arrows and Ctrl-A would otherwise act on the nodes that are selected in the flow.
       const isTextShortcut = 'acxvz'.includes(event.key);
       if (!(event.ctrlKey || event.metaKey) || isTextShortcut) event.stopPropagation();
     };
     this.choose(this.view);
+    this.shrink();
     this.sight.observe(this.element);
+    RED.events.on('editor:open', this.shrink);
   }
 
   stop(): void {
     clearInterval(this.timer);
     this.sight.disconnect();
+    RED.events.off('editor:open', this.shrink);
   }
 
   showMessages(place: Place): void {
@@ -93,6 +99,15 @@ export class Panel implements Navigator {
     );
     this.overview = outcome;
     this.view.update(outcome);
+  }
+
+  /** Node-RED 5 gives a sidebar only a part of the window's height. */
+  private setLarge(large: boolean): void {
+    const label = large ? 'Shrink' : 'Enlarge';
+    this.element.popover = large ? 'manual' : null;
+    if (large) this.element.showPopover();
+    this.enlarger.replaceChildren(icon(large ? 'compress' : 'expand'));
+    this.enlarger.title = this.enlarger.ariaLabel = label;
   }
 
   private choose(chosen: View): void {
