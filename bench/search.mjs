@@ -109,8 +109,7 @@ async function acksDuringSearch(api, port) {
 async function exchanger(port) {
   const { socket } = await support.connectPeer(port);
   socket.removeAllListeners('data').setNoDelay();
-  const exchange = (message) =>
-    new Promise((resolve) => socket.once('data', resolve).write(support.mllp(message)));
+  const exchange = (message) => new Promise((resolve) => socket.once('data', resolve).write(support.mllp(message)));
   return { exchange, close: () => socket.destroy() };
 }
 
@@ -141,7 +140,9 @@ export async function benchSearch() {
     ]) {
       rows.push(await timeSearch(api, search));
     }
-    rows.push(await timeSearch(api, ['A link whose last message is a million back', () => ({ link: 'quiet' }), 1, 0], 3));
+    rows.push(
+      await timeSearch(api, ['A link whose last message is a million back', () => ({ link: 'quiet' }), 1, 0], 3),
+    );
     rows.push(await timeSearch(api, ['A text search through all', () => ({ text: 'nowhere' }), 0, 0], 1));
     return [...rows, await acksDuringSearch(api, port)];
   } finally {

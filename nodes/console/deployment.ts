@@ -21,13 +21,10 @@ export class Deployment implements Site {
   private readonly defaultFile: string;
   private readonly rates = new Rates();
   private borrowed?: { handle: StoreHandle; timer: NodeJS.Timeout };
-  private stopping = false;
 
   constructor(RED: NodeAPI) {
     this.engine = engineOf(RED);
     this.defaultFile = resolve(RED.settings.userDir ?? '.', 'hl7', 'store.sqlite');
-    RED.events.on('flows:stopping', () => (this.stopping = true));
-    RED.events.on('flows:stopped', () => (this.stopping = false));
     RED.events.on('flows:started', () => this.started());
     setInterval(() => this.links().forEach(({ link }) => link && this.rates.sample(link)), SAMPLE_MS).unref();
   }
@@ -63,7 +60,6 @@ export class Deployment implements Site {
   }
 
   private started(): void {
-    this.stopping = false;
     const { open } = this.engine.stores;
     if ((this.openDefault()?.users.size ?? 0) > 1) this.giveBack();
     for (const { store } of open.values()) store.leases.report = () => ({ links: localReports(this, store) });
@@ -72,8 +68,7 @@ export class Deployment implements Site {
   /** The default store has no node that keeps it open, and may hold the queues of links that are gone. */
   private borrowDefault(): void {
     if (this.borrowed) return void this.borrowed.timer.refresh();
-    // While flows stop, the file may still be locked by the store that is closing.
-    if (this.stopping || this.openDefault() || !existsSync(this.defaultFile)) return;
+    if (this.openDefault() || !existsSync(this.defaultFile)) return;
     const timer = setTimeout(() => this.giveBack(), BORROW_MS).unref();
     this.borrowed = { handle: this.engine.stores.acquire(FOR_LOOKING), timer };
   }

@@ -2,16 +2,20 @@
 /* global RED */
 const assert = require('node:assert/strict');
 const manifest = require('../../package.json');
-const { freePort, startNodeRed } = require('../support');
+const { eventually, freePort, startNodeRed } = require('../support');
 const { openEditor } = require('../support/browser');
 const { openSidebar } = require('../support/sidebar');
 
 describe('an analyst', function () {
-  this.timeout(180_000);
+  this.timeout(300_000);
   this.bail(true);
   let red, editor, page, sidebar;
 
-  const nodes = () => page.evaluate(() => JSON.parse(JSON.stringify(RED.nodes.createCompleteNodeSet())));
+  /** Node-RED itself writes a blank password for any node that was never deployed, which means the same as none. */
+  async function nodes() {
+    const json = await page.evaluate(() => JSON.stringify(RED.nodes.createCompleteNodeSet()));
+    return JSON.parse(json.replaceAll(',"credentials":{"password":""}', ''));
+  }
 
   before(async () => {
     red = await startNodeRed({ flows: [{ id: 'note', type: 'comment', wires: [] }] });
@@ -25,8 +29,14 @@ describe('an analyst', function () {
     await page.evaluate(() => RED.actions.invoke('core:show-examples-import-dialog'));
     const examples = page.locator('#red-ui-clipboard-dialog-import-tab-examples');
     await examples.getByText(manifest.name).click();
-    await examples.getByText('Forwarder', { exact: true }).click();
+    // For a moment after it opens, the dialog may forget a choice.
+    await eventually(async () => {
+      await examples.getByText('Enhanced ACK', { exact: true }).click();
+      await examples.getByText('Forwarder', { exact: true }).click();
+      return page.isEnabled('#red-ui-clipboard-dialog-ok');
+    });
     await page.click('#red-ui-clipboard-dialog-ok');
+    await page.locator('#red-ui-workspace-tabs').getByText('Forwarder').click();
     await page.locator('.red-ui-flow-node-label', { hasText: 'Bad order' }).first().waitFor();
     // Another test may be running the example on its own ports.
     const links = (await nodes()).filter(({ type }) => type === 'hl7-link');
@@ -38,7 +48,21 @@ describe('an analyst', function () {
     assert.equal(links.length, 4);
   });
 
-  it("opens and saves each of its HL7 nodes' forms, which changes nothing", async () => {
+  it("opens and saves every node's form, which changes nothing", async () => {
+    const present = (await nodes()).map(({ type }) => type);
+    const others = Object.keys(manifest['node-red'].nodes).filter((type) => !present.includes(type));
+    // They are disabled, so that they can be deployed without being set up.
+    const added = others.map((type, place) => ({
+      id: type,
+      type,
+      d: true,
+      x: 120 + (place % 4) * 190,
+      y: 600 + (place >> 2) * 50,
+    }));
+    await page.evaluate(
+      (added) => void RED.nodes.import(added.map((node) => ({ ...node, z: RED.workspaces.active() }))),
+      added,
+    );
     const before = await nodes();
     for (const { id } of before.filter(({ type }) => type.startsWith('hl7-'))) {
       await editor.openForm(id);
@@ -50,7 +74,10 @@ describe('an analyst', function () {
   it('deploys, and sends an order that the lab turns down', async () => {
     await page.click('#red-ui-header-button-deploy');
     sidebar = await openSidebar(editor);
-    await sidebar.card('Simulated lab').getByText(/listening|connected/).waitFor();
+    await sidebar
+      .card('Simulated lab')
+      .getByText(/listening|connected/)
+      .waitFor();
     const { id } = (await nodes()).find(({ name }) => name === 'Bad order');
     await page.locator(`[id="${id}"] .red-ui-flow-node-button-button`).click({ position: { x: 4, y: 8 } });
     await sidebar.press('1 error', sidebar.card('Simulated order sender'));

@@ -13,8 +13,8 @@ describe('the sidebar, with a login and under another admin root', function () {
   let red, api, lab, port, editor, page, sidebar, panel;
 
   const flows = (outLink = 'lab') => [
-    ...relayFlow(port, lab.port, { ward: { sequence: true, sequenceExempt: 'ADT' }, lab: { id: outLink } }).map((node) =>
-      node.id === 'out' ? { ...node, link: outLink } : node,
+    ...relayFlow(port, lab.port, { ward: { sequence: true, sequenceExempt: 'ADT' }, lab: { id: outLink } }).map(
+      (node) => (node.id === 'out' ? { ...node, link: outLink } : node),
     ),
     { id: 'odd', type: 'hl7-link', name: MARKUP, port: 0 },
     { id: 'put', type: 'hl7-queue-out', queue: 'documents', wires: [] },

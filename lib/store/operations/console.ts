@@ -2,10 +2,10 @@
 import type { BulkResult } from '../../console/shapes';
 import type { Fault } from '../../errors';
 import { splitChannelId, type Content, type Expectation, type MessageState } from '../records';
-import { change, first, type Sql } from '../sql';
+import { change, first, write, type Sql } from '../sql';
 import type { Transaction } from '../transaction';
 import { LEASE_MS } from './channels';
-import { close, copy, insert } from './rows';
+import { closeUnasked, copy, insert } from './rows';
 
 export interface Deed {
   user: string;
@@ -18,7 +18,7 @@ export interface Deed {
 export function* audit({ now }: Transaction, { user, action, channel, messageId, detail }: Deed): Sql<void> {
   const last = yield* first<{ id?: number }>('SELECT max(id) AS id FROM audit');
   // prettier-ignore
-  yield* change(
+  yield* write(
     'INSERT INTO audit VALUES (?, ?, ?, ?, ?, ?, ?)',
     (last?.id ?? 0) + 1, now, user, action, channel, messageId, detail && JSON.stringify(detail),
   );
@@ -95,10 +95,10 @@ function* actOn(
 }
 
 function* replace(transaction: Transaction, { id, channel, sourceId }: Target, newId: number): Sql<number> {
-  yield* close(transaction, id, 'resent', "state = 'error'");
+  yield* closeUnasked(transaction, id, 'resent', "state = 'error'");
   // A follower reads the link, reply and error from its message's source, which must stay the followed message.
   if (channel.startsWith('follow:'))
-    yield* change('UPDATE messages SET source_id = ?, origin_id = ? WHERE id = ?', sourceId, id, newId);
+    yield* write('UPDATE messages SET source_id = ?, origin_id = ? WHERE id = ?', sourceId, id, newId);
   return newId;
 }
 
@@ -126,7 +126,7 @@ export function* discard(transaction: Transaction, batch: Batch): Sql<BulkResult
   const shortened = new Set<string>();
   const result = yield* actOn(transaction, batch, 'discard', NOT_DISCARDED, function* (target) {
     const { id, channel, state } = target;
-    yield* close(transaction, id, 'discarded', 'TRUE', state === 'error' ? {} : { failure: DISCARDED });
+    yield* closeUnasked(transaction, id, 'discarded', 'TRUE', state === 'error' ? {} : { failure: DISCARDED });
     if (state === 'error') return undefined;
     shortened.add(channel);
     if (target.expects === 'request') transaction.events.push({ type: 'resolved', channel, id });
@@ -169,7 +169,7 @@ export function* moveQueue(transaction: Transaction, { user, from, to, format }:
     to, from,
   );
   if (splitChannelId(from).kind === 'out')
-    yield* change('UPDATE channels SET sequence_sent_with = NULL WHERE id = ?', from);
+    yield* write('UPDATE channels SET sequence_sent_with = NULL WHERE id = ?', from);
   yield* audit(transaction, { user, action: 'move', channel: from, detail: { to, count: moved } });
   transaction.events.push({ type: 'changed', channel: from }, { type: 'changed', channel: to });
   return moved;

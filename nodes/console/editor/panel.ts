@@ -41,7 +41,14 @@ export class Panel implements Navigator {
       );
     }
     const tabList = h('div', 'tabs', { role: 'tablist' }, ...this.tabs.values());
-    this.element = h('div', 'root panel', { id: 'hl7-console' }, div('top', tabList, this.enlarger), this.trouble, this.body);
+    this.element = h(
+      'div',
+      'root panel',
+      { id: 'hl7-console' },
+      div('top', tabList, this.enlarger),
+      this.trouble,
+      this.body,
+    );
     this.element.onkeydown = (event) => {
       if (event.key === 'Escape' && this.trail.length > 0) this.back();
       else if (event.key === 'Escape') this.shrink();
