@@ -8,7 +8,12 @@ const SAMPLES = path.join(__dirname, '../../../shared/data/v2');
 const FRAMING_BYTES = ['\x0b', '\x1c'];
 
 /** The samples that are broken, and the cause that their NAK must name. */
-const REFUSED = {};
+const REFUSED = {
+  'ruby-hl7_ruby-hl7/empty-batch.hl7': {
+    code: 'BATCH_COUNT_MISMATCH',
+    text: /BTS-1 counts 2 messages, but there are 0/,
+  },
+};
 
 function listSamples() {
   const folders = fs.readdirSync(SAMPLES, { withFileTypes: true }).filter((entry) => entry.isDirectory());
@@ -117,7 +122,7 @@ describe('relaying the v2 samples', () => {
         arrived.map(({ message }) => message),
         expected,
       );
-      if (!expected[0]?.includes('\x1b$B')) return;
+      if (!expected[0].includes('\x1b$B')) return;
       const text = new TextDecoder('iso-2022-jp').decode(Buffer.from(expected[0], 'latin1'));
       assert.equal(arrived[0].result.patient, /\rPID(?:\|[^|]*){4}\|([^|^~]*)/.exec(text)[1]);
     });
