@@ -8,10 +8,14 @@ const { Hl7Message } = createRequire(require.resolve('@medplum/hl7'))('@medplum/
 const host = '127.0.0.1';
 const field = (message, segment, number) => message.getSegment(segment).getField(number);
 
-async function send(port, texts) {
+/** The library takes two frames in one read for one message, so an AA must not follow its CA at once. */
+async function send(port, texts, onCommit) {
   const client = new Hl7Client({ host, port });
   const replies = [];
   try {
+    (await client.connect()).addEventListener('message', ({ message }) => {
+      if (field(message, 'MSA', 1).toString() === 'CA') onCommit();
+    });
     for (const text of texts) {
       const reply = await client.sendAndWait(Hl7Message.parse(text), { returnAck: ReturnAckCategory.APPLICATION });
       const [code, target, reason] = [1, 2, 3].map((number) => field(reply, 'MSA', number)?.toString());

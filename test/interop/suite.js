@@ -19,12 +19,15 @@ function result(controlId, { ackMode }, report = 'Negative') {
 const numbered = (prefix, count) => Array.from({ length: count }, (_, index) => `${prefix}${index + 1}`);
 
 function inboundFlow(port, link) {
+  const next = link.ackMode === 'enhanced' ? ['hold', 'held'] : ['check'];
   const func = `if (!msg.hl7.controlId.startsWith('BAD')) return msg;
     msg.hl7.error = { code: 'UNKNOWN_PATIENT', text: 'Unknown patient' };
     return [null, msg];`;
   return [
     { id: 'link', type: 'hl7-link', port, ...link },
-    { id: 'in', type: 'hl7-mllp-in', link: 'link', ackWhen: 'flow', wires: [['check'], []] },
+    { id: 'in', type: 'hl7-mllp-in', link: 'link', ackWhen: 'flow', wires: [next, []] },
+    { id: 'hold', type: 'delay', pauseType: 'delay', timeout: 1, timeoutUnits: 'hours', wires: [['check']] },
+    { id: 'held', type: 'probe' },
     { id: 'check', type: 'function', func, outputs: 2, wires: [['received'], ['nak']] },
     { id: 'nak', type: 'hl7-ack' },
     { id: 'received', type: 'probe' },
@@ -40,7 +43,10 @@ function outboundFlow(port, link) {
   ];
 }
 
-/** `send(port, texts)` resolves to each reply's `{ code, target, reason }`, as the library itself reads them. */
+/**
+ * `send(port, texts, onCommit)` resolves to each reply's `{ code, target, reason }`, as the library itself reads them.
+ * In enhanced mode the flow holds each message until the client has read its CA and called `onCommit`.
+ */
 function describeClient(title, send, link = {}) {
   describe(title, () => {
     let red, port;
@@ -51,9 +57,14 @@ function describeClient(title, send, link = {}) {
     });
     after(() => red?.stop());
 
+    async function release() {
+      await red.probe('held').next();
+      await red.send('hold', { flush: 1 });
+    }
+
     async function assertDelivered(ids, report) {
       const texts = ids.map((id) => result(id, link, report));
-      const replies = await send(port, texts);
+      const replies = await send(port, texts, release);
       assert.deepEqual(
         replies.map(({ code, target }) => [code, target]),
         ids.map((id) => ['AA', id]),
@@ -70,7 +81,7 @@ function describeClient(title, send, link = {}) {
     it('can send a message that takes many reads', () => assertDelivered(['LARGE'], LARGE_REPORT));
 
     it('can read a NAK and its reason, and carry on', async () => {
-      const [nak] = await send(port, [result('BAD1', link)]);
+      const [nak] = await send(port, [result('BAD1', link)], release);
       assert.deepEqual([nak.code, nak.target], ['AE', 'BAD1']);
       assert.match(nak.reason, /Unknown patient/);
       await assertDelivered(['AFTER']);
