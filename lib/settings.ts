@@ -12,6 +12,12 @@ export interface Setting<T> {
 export type SettingsSpec = Record<string, Setting<unknown>>;
 export type SettingsOf<Spec> = { [Name in keyof Spec]: Spec[Name] extends Setting<infer T> ? T : never };
 
+/** A value that is allowed, but makes no sense beside the others. */
+export interface Conflict {
+  setting: string;
+  text: string;
+}
+
 /** Node's timers fire at once when given more than this. */
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 

@@ -1,5 +1,5 @@
 // What a link does when things go wrong. The editor bundles this file too.
-import { choice, integer, milliseconds, type SettingsOf } from '../settings';
+import { choice, integer, milliseconds, type Conflict, type SettingsOf } from '../settings';
 
 export type Action = 'resend' | 'reset' | 'skip' | 'exit';
 
@@ -75,11 +75,6 @@ export function allowedActions(trigger: Trigger, sequence: boolean): Action[] {
 
 export function fallbackFor({ askFallback }: RecourseSettings, trigger: Trigger): Action {
   return askFallback === 'default' ? TRIGGERS[trigger].actions[0] : askFallback;
-}
-
-export interface Conflict {
-  setting: string;
-  text: string;
 }
 
 export function recourseConflicts(settings: RecourseSettings & { sequence: boolean }): Conflict[] {

@@ -1,10 +1,10 @@
 // The editor bundles this file too, so that the form refuses what the runtime would.
 import { Hl7Error } from '../errors';
-import { choice, flag, integer, milliseconds, readSettings, text, type SettingsOf } from '../settings';
+import { choice, flag, integer, milliseconds, readSettings, text, type Conflict, type SettingsOf } from '../settings';
 import { transportSettings } from '../transport/settings';
-import { v2Settings } from '../v2/settings';
+import { v2Conflicts, v2Settings } from '../v2/settings';
 import { v3Settings } from '../v3/settings';
-import { recourseConflicts, recourseSettings, type Conflict } from './recourse-table';
+import { recourseConflicts, recourseSettings } from './recourse-table';
 
 export const ACK_MODES = {
   v2: ['original', 'commit', 'enhanced', 'delayed', 'none'],
@@ -73,7 +73,7 @@ export function linkConflicts(settings: LinkSettings): Conflict[] {
     [new Set([startByte, endDataByte, endBlockByte]).size < 3, 'startByte', 'The three framing bytes must differ'],
   ];
   const conflicts = rules.filter(([broken]) => broken).map(([, setting, text]) => ({ setting, text }));
-  return [...conflicts, ...recourseConflicts(settings)];
+  return [...conflicts, ...recourseConflicts(settings), ...(protocol === 'v2' ? v2Conflicts(settings) : [])];
 }
 
 export function readLinkSettings(config: object): LinkSettings {

@@ -8,8 +8,7 @@ import { UTF8 } from './charset-names';
 import { V2Envelope } from './envelope';
 import { Msh, findShift } from './header';
 import { V2Message } from './message';
-import { type DialectSettings, v2Settings } from './settings';
-import { versionRank } from './version';
+import { type DialectSettings, v2Conflicts, v2Settings } from './settings';
 import { writePayload } from './wire';
 
 /** How much of an unreadable frame is searched for a header. */
@@ -17,15 +16,8 @@ const SALVAGE_BYTES = 8192;
 
 function completeSettings(given: Partial<DialectSettings>): DialectSettings {
   const settings = { ...readSettings(v2Settings, given), ackMode: given.ackMode, framing: given.framing };
-  if (settings.sft && (versionRank(settings.version) ?? 250) < 250) {
-    throw new Hl7Error(
-      'BAD_SETTING',
-      `The SFT segment needs version 2.5 or later, and the link has ${settings.version}`,
-    );
-  }
-  if (settings.encodingCharacters.includes(settings.fieldSeparator)) {
-    throw new Hl7Error('BAD_SETTING', 'The field separator must not be one of the encoding characters');
-  }
+  const [conflict] = v2Conflicts(settings);
+  if (conflict) throw new Hl7Error('BAD_SETTING', conflict.text);
   return settings;
 }
 

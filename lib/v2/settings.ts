@@ -1,7 +1,8 @@
 // The v2 properties of a link. The editor bundles this file, so it imports nothing from Node.
-import { type SettingsOf, flag, text } from '../settings';
+import { type Conflict, type SettingsOf, flag, text } from '../settings';
 import { WINDOWS_1252, charsetName } from './charset-names';
 import { canDelimit } from './delimiters';
+import { versionRank } from './version';
 
 function matching(pattern: RegExp, expects: string) {
   return { expects, test: (value: string) => pattern.test(value) };
@@ -63,3 +64,16 @@ export type V2Settings = SettingsOf<typeof v2Settings>;
 
 /** What a dialect needs of its link. */
 export type DialectSettings = V2Settings & { ackMode?: string; framing?: string };
+
+export function v2Conflicts({ sft, version, encodingCharacters, fieldSeparator }: V2Settings): Conflict[] {
+  const conflicts: Conflict[] = [];
+  if (sft && (versionRank(version) ?? 250) < 250)
+    conflicts.push({ setting: 'sft', text: 'SFT needs version 2.5 or later' });
+  if (encodingCharacters.includes(fieldSeparator)) {
+    conflicts.push({
+      setting: 'fieldSeparator',
+      text: 'The field separator must not be one of the encoding characters',
+    });
+  }
+  return conflicts;
+}

@@ -1,6 +1,5 @@
 // Bad values and conflicts: shown under their field as the user edits, and held against the node.
-import type { Conflict } from '../../lib/link/recourse-table';
-import { isEnvReference, isOmitted, type SettingsSpec } from '../../lib/settings';
+import { isEnvReference, isOmitted, type Conflict, type SettingsSpec } from '../../lib/settings';
 import type { EditorNode, Property } from './define';
 import { NO_CONFIG_NODE, type Form } from './form';
 import { findNode } from './workspace';

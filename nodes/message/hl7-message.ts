@@ -3,8 +3,8 @@ import { faultOf } from '../../lib/errors';
 import { readSettings } from '../../lib/settings';
 import { headerOf } from '../../lib/v2/header';
 import { suggestPaths } from '../../lib/v2/suggestions';
-import { configure } from '../common/configure';
 import { type FlowMessage, describe } from '../common/flow-message';
+import { onInput, registerNode, type Send } from '../common/register';
 import { throttledStatus } from '../common/status';
 import { type Input, readPayload, toOutput } from './convert';
 import { compileRules } from './rules';
@@ -49,35 +49,33 @@ export = function (RED: NodeAPI) {
     };
   }
 
-  function MessageNode(this: Node, config: NodeDef) {
-    RED.nodes.createNode(this, config);
-    const showStatus = throttledStatus(this);
-    const convert = configure(this, () => createConverter(this, config));
-    if (!convert) return;
-    // Rules may wait for a context store; taking turns keeps messages in order.
-    let turn = Promise.resolve();
+  registerNode(RED, 'hl7-message', (node, config) => {
+    const showStatus = throttledStatus(node);
+    const convert = createConverter(node, config);
     let count = 0;
 
-    this.on('input', (msg: FlowMessage, send, done) => {
-      turn = turn.then(async () => {
-        const { payload } = msg;
-        try {
-          const results = await convert(msg);
-          if (results.length > 0) send([results]);
-          count += results.length;
-          showStatus({ fill: 'green', shape: 'dot', text: results.length > 0 ? `${count} read` : 'empty batch' });
-        } catch (error) {
-          const fault = faultOf(error);
-          Object.assign(msg, { payload, hl7: { ...msg.hl7, error: fault } });
-          showStatus({ fill: 'red', shape: 'dot', text: fault.code });
-          return done(error as Error);
-        }
-        done();
-      });
-    });
-  }
+    async function handle(msg: FlowMessage, send: Send): Promise<void> {
+      const { payload } = msg;
+      try {
+        const results = await convert(msg);
+        for (const result of results) send(result);
+        count += results.length;
+        showStatus({ fill: 'green', shape: 'dot', text: results.length > 0 ? `${count} read` : 'empty batch' });
+      } catch (error) {
+        msg.payload = payload;
+        showStatus({ fill: 'red', shape: 'dot', text: faultOf(error).code });
+        throw error;
+      }
+    }
 
-  RED.nodes.registerType('hl7-message', MessageNode);
+    // Rules may wait for a context store; taking turns keeps messages in order.
+    let turn = Promise.resolve();
+    onInput(node, (msg, send) => {
+      const handled = turn.then(() => handle(msg, send));
+      turn = handled.catch(() => undefined);
+      return handled;
+    });
+  });
 
   RED.httpAdmin.get('/hl7/paths', RED.auth.needsPermission('hl7.read'), (request, response) => {
     const { search, version } = request.query;

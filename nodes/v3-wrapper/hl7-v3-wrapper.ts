@@ -1,8 +1,8 @@
-import type { Node, NodeAPI, NodeDef } from 'node-red';
+import type { NodeAPI } from 'node-red';
 import { faultOf, Hl7Error } from '../../lib/errors';
 import { readSettings } from '../../lib/settings';
-import { configure } from '../common/configure';
 import type { FlowMessage } from '../common/flow-message';
+import { onInput, registerNode } from '../common/register';
 import { throttledStatus } from '../common/status';
 import { actions } from './actions';
 import { settings as spec, type Settings } from './settings';
@@ -23,26 +23,17 @@ function apply(msg: FlowMessage, settings: Settings): boolean {
 }
 
 export = function (RED: NodeAPI): void {
-  RED.nodes.registerType('hl7-v3-wrapper', function (this: Node, config: NodeDef) {
-    RED.nodes.createNode(this, config);
-    const showStatus = throttledStatus(this);
+  registerNode(RED, 'hl7-v3-wrapper', (node, config) => {
+    const showStatus = throttledStatus(node);
     const counts = { done: 0, invalid: 0 };
+    const settings = readSettings(spec, config);
 
-    const settings = configure(this, () => readSettings(spec, config));
-    if (!settings) return;
-
-    this.on('input', (msg, send, done) => {
-      let isValid: boolean;
-      try {
-        isValid = apply(msg as FlowMessage, settings);
-      } catch (error) {
-        return done(error as Error);
-      }
+    onInput(node, (msg, send) => {
+      const isValid = apply(msg, settings);
       counts[isValid ? 'done' : 'invalid']++;
       const text = `${counts.done} done${counts.invalid ? `, ${counts.invalid} invalid` : ''}`;
       showStatus({ fill: isValid ? 'green' : 'yellow', shape: 'dot', text });
       send(isValid ? [msg, null] : [null, msg]);
-      done();
     });
   });
 };

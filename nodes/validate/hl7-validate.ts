@@ -1,4 +1,4 @@
-import type { Node, NodeAPI, NodeDef } from 'node-red';
+import type { NodeAPI } from 'node-red';
 import { type Fault, type Finding, Hl7Error, faultOf } from '../../lib/errors';
 import { readSettings } from '../../lib/settings';
 import { V2Message } from '../../lib/v2';
@@ -7,8 +7,8 @@ import { headerOf } from '../../lib/v2/header';
 import type { ValidationSettings } from '../../lib/v2/validation/settings';
 import { validate } from '../../lib/v2/validation/validate';
 import { recognise } from '../../lib/v2/wire';
-import { configure } from '../common/configure';
 import { type FlowMessage, describe } from '../common/flow-message';
+import { onInput, registerNode } from '../common/register';
 import { throttledStatus } from '../common/status';
 import { settings } from './settings';
 
@@ -44,20 +44,13 @@ function judge(msg: FlowMessage, options: ValidationSettings): { findings: Findi
 }
 
 export = function (RED: NodeAPI) {
-  RED.nodes.registerType('hl7-validate', function (this: Node, config: NodeDef) {
-    RED.nodes.createNode(this, config);
-    const showStatus = throttledStatus(this);
-    const options = configure(this, () => readSettings(settings, config));
-    if (!options) return;
+  registerNode(RED, 'hl7-validate', (node, config) => {
+    const showStatus = throttledStatus(node);
+    const options = readSettings(settings, config);
     const counts = { valid: 0, invalid: 0 };
 
-    this.on('input', (msg: FlowMessage, send, done) => {
-      let result;
-      try {
-        result = judge(msg, options);
-      } catch (error) {
-        return done(error as Error);
-      }
+    onInput(node, (msg, send) => {
+      const result = judge(msg, options);
       // A message that was repaired after an earlier check must not be refused for it.
       const { error: earlier, ...facts } = msg.hl7 ?? {};
       msg.hl7 = { ...facts, ...(earlier && earlier.code !== INVALID && { error: earlier }), ...result };
@@ -65,7 +58,6 @@ export = function (RED: NodeAPI) {
       const text = `${counts.valid} valid${counts.invalid ? `, ${counts.invalid} invalid` : ''}`;
       showStatus({ fill: result.error ? 'yellow' : 'green', shape: 'dot', text });
       send(result.error ? [null, msg] : [msg, null]);
-      done();
     });
   });
 };

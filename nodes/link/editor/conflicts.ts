@@ -1,6 +1,5 @@
 import { linkConflicts, linkSettings, type LinkSettings } from '../../../lib/link/settings';
 import { isEnvReference, isOmitted } from '../../../lib/settings';
-import { versionRank } from '../../../lib/v2/version';
 import type { Conflict, EditorNode } from '../../editor';
 import { DIRECTIONS, usersOf } from '../../editor/links';
 import { findNode } from '../../editor/workspace';
@@ -32,21 +31,8 @@ function known(link: EditorNode, name: Name): unknown {
 
 /** What else would keep the link from starting. */
 function startConflicts(link: EditorNode, settings: LinkSettings): Conflict[] {
-  const isV2 = settings.protocol === 'v2';
-  const rules: [broken: boolean | undefined, setting: Name, text: string][] = [
-    [isV2 && settings.sft && (versionRank(settings.version) ?? 250) < 250, 'sft', 'SFT needs version 2.5 or later'],
-    [
-      isV2 && settings.encodingCharacters.includes(settings.fieldSeparator),
-      'fieldSeparator',
-      'The field separator must not be one of the encoding characters',
-    ],
-    [
-      settings.requireClientCert && !link.tls && listens(settings.role, directionOf(usersOf(link))),
-      'requireClientCert',
-      'Client certificates need a TLS configuration',
-    ],
-  ];
-  return rules.filter(([broken]) => broken).map(([, setting, text]) => ({ setting, text }));
+  const lacksTls = settings.requireClientCert && !link.tls && listens(settings.role, directionOf(usersOf(link)));
+  return lacksTls ? [{ setting: 'requireClientCert', text: 'Client certificates need a TLS configuration' }] : [];
 }
 
 function replyLinkFault(link: EditorNode): string | undefined {
