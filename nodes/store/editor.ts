@@ -24,7 +24,7 @@ function testConnection(node: EditorNode, button: JQuery): void {
 }
 
 defineConfigNode('hl7-store', settings, {
-  defaults: { tls: { type: 'tls-config', label: 'TLS' } },
+  defaults: { tls: { type: 'tls-config', label: 'TLS', none: 'None: plain text' } },
   credentials: { password: { type: 'password' } },
   label() {
     if (this.name) return this.name;
