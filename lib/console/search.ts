@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { Hl7Error } from '../errors';
 import type { Filter } from '../store/queries/search';
 import { channelId } from '../store/records';
@@ -15,6 +16,7 @@ const PAGE = 50;
 const LARGEST_PAGE = 1000;
 /** A search answers after about this long with what it has, and says where to go on. */
 const ANSWER_WITHIN_MS = 500;
+const REST_PER_WORK = 2;
 
 export interface Search extends NamedStore {
   filter: Filter;
@@ -46,16 +48,22 @@ export function withoutPatient<Message extends Summary>(message: Message): Messa
 }
 
 function note({ store, filter }: Search, { user }: Caller): Promise<void> {
-  return store.run('audit', { user, action: 'search', detail: filter });
+  const [channel, another] = filter.channels ?? [];
+  const scope = another ? { detail: filter } : { channel, detail: { ...filter, channels: undefined } };
+  return store.run('audit', { user, action: 'search', ...scope });
 }
 
 async function* steps(store: Store, filter: Filter, wanted: () => number, signal: AbortSignal) {
   for (let { before } = filter; ;) {
     if (signal.aborted) throw new Hl7Error('CANCELLED', 'The search was cancelled');
+    const [started, revision] = [performance.now(), store.revision];
     const step = await store.query('searchStep', { filter: { ...filter, before }, limit: wanted() });
     yield step;
     if (step.next === undefined) return;
     before = step.next;
+    // It holds no lock, but on a small machine it would take a processor from the traffic.
+    const givesWay = filter.text && store.revision !== revision;
+    if (givesWay) await sleep(Math.min((performance.now() - started) * REST_PER_WORK, ANSWER_WITHIN_MS));
   }
 }
 

@@ -10,12 +10,14 @@ const MARKUP = '<img src=x onerror=window.ran=1>';
 
 describe('the sidebar, with a login and under another admin root', function () {
   this.timeout(120_000);
-  let red, api, lab, port, editor, page, sidebar, panel;
+  let red, api, lab, port, v3Port, editor, page, sidebar, panel;
 
   const flows = (outLink = 'lab') => [
     ...relayFlow(port, lab.port, { ward: { sequence: true, sequenceExempt: 'ADT' }, lab: { id: outLink } }).map(
       (node) => (node.id === 'out' ? { ...node, link: outLink } : node),
     ),
+    { id: 'registry', type: 'hl7-link', name: 'Registry', protocol: 'v3', port: v3Port },
+    { id: 'v3-in', type: 'hl7-mllp-in', link: 'registry', wires: [[], []] },
     { id: 'odd', type: 'hl7-link', name: MARKUP, port: 0 },
     { id: 'put', type: 'hl7-queue-out', queue: 'documents', wires: [] },
   ];
@@ -43,7 +45,7 @@ describe('the sidebar, with a login and under another admin root', function () {
   }
 
   before(async () => {
-    [port, lab] = [await freePort(), await startReceiver()];
+    [port, v3Port, lab] = [await freePort(), await freePort(), await startReceiver()];
     const settings = { httpAdminRoot: '/admin', adminAuth: adminAuth({ ana: '*', reader: 'read' }) };
     red = await startNodeRed({ flows: flows(), settings });
     api = await logIn(red, 'ana');
@@ -110,11 +112,12 @@ describe('the sidebar, with a login and under another admin root', function () {
     await eventually(() => lab.ids().includes('S2'));
     assert.ok(!lab.ids().includes('S1'));
 
-    for (const name of ['Lab', 'Ward']) {
+    for (const name of ['Lab', 'Ward', 'Registry']) {
       await sidebar.press('Send test', await expand(name));
       await sidebar.dialog.getByText('This is a real message').waitFor();
       await sidebar.press('Send', sidebar.dialog);
-      await sidebar.dialog.getByText(/MSA\|AA\|TEST/).waitFor();
+      await sidebar.dialog.getByText(/^Answered with [AC]A$/).waitFor();
+      assert.match(await sidebar.dialog.locator('pre').innerText(), /(MSA\|AA\||extension=")TEST/);
       await sidebar.confirm('Close');
     }
     await sidebar.press('Set number', sidebar.card('Ward'));

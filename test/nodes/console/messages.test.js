@@ -133,6 +133,12 @@ describe("the console's message routes", () => {
     assert.equal(`${await api.get(`messages/${id}/download`)}`, large);
   });
 
+  it('records a search under the name of what was searched', async () => {
+    await api.search({ channel: 'out:lab', controlId: 'M1' });
+    const [{ user, action, name, detail }] = (await api.get('audit')).entries;
+    assert.deepEqual([user, action, name, detail], ['anonymous', 'search', 'Lab', { controlId: 'M1' }]);
+  });
+
   it('answers a bad request with its cause', async () => {
     const cases = [
       ['messages/search', { patient: 'P1' }, /"patient" is not known/],
