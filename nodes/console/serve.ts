@@ -15,7 +15,7 @@ const STATUSES: [codes: RegExp, status: number][] = [
 ];
 
 interface Authenticated {
-  user?: { username?: string };
+  user?: { username?: string; anonymous?: boolean };
   authInfo?: { scope?: string | string[] };
 }
 
@@ -29,7 +29,9 @@ function callerOf(RED: NodeAPI, request: Request, signal: AbortSignal): Caller {
 function refuseOtherSites(RED: NodeAPI, request: Request): void {
   const isForeign = ['cross-site', 'same-site'].includes(request.get('Sec-Fetch-Site') ?? '');
   const isFollowedLink = request.method === 'GET' && request.get('Sec-Fetch-Dest') === 'document';
-  const hasToken = RED.settings.adminAuth && /^Bearer /i.test(request.get('Authorization') ?? '');
+  // A made-up token passes as the default user, where there is one.
+  const { user } = request as Authenticated;
+  const hasToken = user && !user.anonymous && /^Bearer /i.test(request.get('Authorization') ?? '');
   if (isForeign && !isFollowedLink && !hasToken && !('httpAdminCors' in RED.settings)) {
     throw new Hl7Error('CROSS_SITE', 'Pages of other sites may not call this route');
   }

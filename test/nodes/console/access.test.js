@@ -84,5 +84,19 @@ describe('the console with a login, under another admin root', () => {
     assert.deepEqual([await asked(admin), await asked(reader)], ['SECRET1', '(withheld)']);
   });
 
+  it("lets another site's page in with a token, and not with a made-up one", async () => {
+    const fromElsewhere = async (api) =>
+      (await api.call('GET', 'links', undefined, { 'Sec-Fetch-Site': 'cross-site' })).status;
+    assert.equal(await fromElsewhere(reader), 200);
+    const open = await startNodeRed({
+      settings: { adminAuth: { ...adminAuth({ admin: '*' }), default: { permissions: '*' } } },
+    });
+    try {
+      assert.equal(await fromElsewhere(consoleOf(open, 'made-up')), 403);
+    } finally {
+      await open.stop();
+    }
+  });
+
   it('logs no patient data', () => assert.doesNotMatch(red.log, SECRETS));
 });
