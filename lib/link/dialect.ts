@@ -97,6 +97,8 @@ export interface Envelope {
 /** The content of one frame: one message, or a batch. */
 export interface Transmission {
   readonly messages: Envelope[];
+  /** A batch's own control IDs, by which one ACK can answer the whole of it. */
+  readonly controlIds?: string[];
   /** Present for a batch: makes the one answer from a reply to each message. */
   readonly joinReplies?: (replies: Buffer[]) => Buffer;
 }

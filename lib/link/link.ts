@@ -65,6 +65,7 @@ export class Link {
   private unsavedHalts = 0;
   private depth?: Depth;
   private readonly senders = new Set<(result: Result) => void>();
+  private readonly staying = new Set<unknown>();
 
   constructor(readonly setup: LinkSetup) {
     this.context = new LinkContext(setup, (halt, reason) => void this.setHalt(halt, reason).catch(() => undefined));
@@ -108,8 +109,11 @@ export class Link {
       this.begin('out', (channel) => new Sender(this.context, channel, report));
     }
     this.senders.add(onResult);
+    this.staying.add(onResult);
     return async () => {
-      if (this.senders.delete(onResult) && this.senders.size === 0) await this.end();
+      // The last to leave still hears of the message that is on the wire.
+      if (this.staying.delete(onResult) && this.staying.size === 0) await this.end();
+      this.senders.delete(onResult);
     };
   }
 

@@ -16,7 +16,7 @@ export type Incoming =
 /** Reading stops at this much unprocessed input, which is what holds back a peer that outruns the disk. */
 const MOST_QUEUED = 32;
 const MOST_QUEUED_BYTES = 2 ** 20;
-/** How long a closing connection waits for the peer to read what is left and hang up. */
+/** How long a closing connection waits, after the last frame, for the peer to read what is left and hang up. */
 const LINGER_MS = 1000;
 
 let bufferedEverywhere = 0;
@@ -36,6 +36,7 @@ export class Wire {
   private ended = false;
   private readonly endListeners = new Set<() => void>();
   private stallTimer?: NodeJS.Timeout;
+  private lingerTimer?: NodeJS.Timeout;
   private stalls = 0;
   private committing: Promise<unknown> = Promise.resolve();
   private onCommit?: (stored: boolean | undefined) => void;
@@ -115,8 +116,8 @@ export class Wire {
   close(): void {
     if (this.socket.destroyed || this.socket.writableEnded) return;
     this.socket.end();
-    const timer = setTimeout(() => this.socket.destroy(), LINGER_MS);
-    this.socket.once('close', () => clearTimeout(timer));
+    this.lingerTimer = setTimeout(() => this.socket.destroy(), LINGER_MS);
+    this.socket.once('close', () => clearTimeout(this.lingerTimer));
   }
 
   /** Drops the connection, and all input that was not yet taken. */
@@ -226,6 +227,7 @@ export class Wire {
 
   private take(): Incoming | undefined {
     const incoming = this.queue.shift();
+    if (incoming && !this.socket.destroyed) this.lingerTimer?.refresh();
     this.takenBytes = incoming?.kind === 'content' ? incoming.bytes.length : 0;
     this.queuedBytes -= this.takenBytes;
     this.account();

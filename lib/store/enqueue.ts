@@ -1,4 +1,5 @@
-import type { NewMessage } from './records';
+import type { Identity } from './operations/outbound';
+import type { Content, NewMessage } from './records';
 import type { Store } from './store';
 
 /** Where a queued message comes from. */
@@ -7,18 +8,18 @@ export interface Provenance {
   properties?: string;
   /** The stored message that it was made from, if that is in the same store. */
   sourceId?: number;
-  /** The same whenever a redelivery makes this message again. */
-  key?: string;
+  /** Absent if the message has no stored source, and so is never made again. */
+  identify?(content: Content): Identity;
 }
 
 /** Resolves to the new id, or to nothing if an earlier delivery of the source had queued it already. */
 export async function enqueue(
   store: Store,
   content: NewMessage,
-  { key, ...from }: Provenance,
+  { identify, ...from }: Provenance,
 ): Promise<number | undefined> {
   const message = { ...content, ...from };
-  const id = await store.insist('enqueue', { message, key });
+  const id = await store.insist('enqueue', { message, ...identify?.(content) });
   if (id !== undefined) store.offer({ ...message, id, state: 'queued', createdAt: Date.now() });
   return id;
 }

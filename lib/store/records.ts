@@ -69,6 +69,8 @@ export interface NewMessage extends Content {
   sourceId?: number;
   /** The first copy of a message that its sender had to send again. */
   originId?: number;
+  /** How many of the copies before this one the flow itself turned down. */
+  refusals?: number;
   /** The node that queued it, and that outputs its result. */
   node?: string;
   /** The flow message's other properties, as JSON. */

@@ -28,7 +28,7 @@ const MIGRATIONS: ((dialect: Dialect) => string[])[] = [
       digest ${text} NOT NULL, topic ${text} NOT NULL, control_id ${text} NOT NULL, patient_id ${text} NOT NULL,
       sender ${text} NOT NULL, remote ${text}, sequence ${integer}, expects ${text}, due_at ${integer},
       declined ${integer} NOT NULL DEFAULT 0, attempts ${integer} NOT NULL DEFAULT 0,
-      source_id ${integer}, source_key ${text}, origin_id ${integer}, node ${text},
+      source_id ${integer}, source_key ${text}, origin_id ${integer}, refusals ${integer}, node ${text},
       failure ${text}, reply ${bytes}, final_reply ${bytes}, properties ${text})`,
     "CREATE INDEX messages_waiting ON messages (channel, id, lane) WHERE state IN ('queued', 'held')",
     "CREATE INDEX messages_held ON messages (channel) WHERE state = 'held'",

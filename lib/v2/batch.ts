@@ -36,6 +36,12 @@ export class Batch<Form extends string | Buffer> {
     });
   }
 
+  /** FHS-11 and BHS-11, where they are valued. */
+  controlIds(): string[] {
+    const headers = this.pieces.filter(({ name }) => name === 'FHS' || name === 'BHS');
+    return headers.flatMap(({ text }) => text.split(text.charAt(3))[10]?.trim() || []);
+  }
+
   /** Where a BTS segment's count is not the number of messages before it, which is how a cut file shows. */
   warnings(): string[] {
     const warnings: string[] = [];

@@ -53,7 +53,11 @@ function read(bytes: Buffer, settings: DialectSettings): Transmission {
   // With no message to carry the warning, an empty answer would tell the sender that all was well.
   if (messages.length === 0 && warnings[0]) throw new Hl7Error('BATCH_COUNT_MISMATCH', warnings[0]);
   for (const { header } of messages) header.warnings.push(...warnings);
-  return { messages, joinReplies: (replies) => joinReplies(batch, replies, messages[0]?.msh.content.charset ?? UTF8) };
+  return {
+    messages,
+    controlIds: batch.controlIds(),
+    joinReplies: (replies) => joinReplies(batch, replies, messages[0]?.msh.content.charset ?? UTF8),
+  };
 }
 
 export function createV2Dialect(given: Partial<DialectSettings>): Dialect {

@@ -36,11 +36,9 @@ function requestedOutcome(msg: FlowMessage): Outcome | undefined {
 
 /** A payload with an acknowledgement in it is a reply, unless it is the very message to be answered. */
 function isReadyReply(msg: FlowMessage, original: Envelope | undefined): boolean {
-  if (msg.hl7?.ack) return true;
-  if (!original) return false;
   try {
     const verdict = envelopeOf(msg.payload).verdict();
-    return !!verdict && verdict.target !== original.verdict()?.target;
+    return !!verdict && (original ? verdict.target !== original.verdict()?.target : !!msg.hl7?.ack);
   } catch {
     return false;
   }

@@ -54,12 +54,22 @@ export class Engine {
   }
 }
 
+/** Node-RED drops what is sent to a disabled node, which analysts take for a way to pause a feed. */
+function warnOfDisabledOutlets(RED: NodeAPI): void {
+  RED.nodes.eachNode((node) => {
+    if (!(node as { d?: boolean }).d || (node.type !== 'hl7-mllp-out' && node.type !== 'hl7-queue-out')) return;
+    const advice = 'so messages for it are dropped. To pause a feed and keep its messages, suspend its link';
+    RED.log.warn(`[${node.type}:${node.name || node.id}] The node is disabled, ${advice}`);
+  });
+}
+
 const engines = new WeakMap<object, Engine>();
 
 /** Each node file gets a `RED` of its own, but they all share one emitter. */
 export function engineOf(RED: NodeAPI): Engine {
   let engine = engines.get(RED.events);
   // A program that embeds Node-RED may start it anew on another user directory.
+  if (!engine) RED.events.on('flows:started', () => warnOfDisabledOutlets(RED));
   if (!engine || engine.userDir !== RED.settings.userDir) {
     engines.set(RED.events, (engine = new Engine(RED, engine?.tracker ?? new Tracker(RED))));
   }

@@ -3,6 +3,7 @@ import { contentOf, firstMessage, plainDialect } from '../../lib/link/content';
 import type { Dialect, Envelope } from '../../lib/link/dialect';
 import type { Content } from '../../lib/store/records';
 import { V2Message } from '../../lib/v2';
+import { splitBatch } from '../../lib/v2/batch';
 import { V3Message } from '../../lib/v3';
 import { isJsonSafe } from './properties';
 
@@ -42,8 +43,21 @@ export function readBody(dialect: Dialect, bytes: Buffer): { payload: unknown; e
   }
 }
 
+/**
+ * Text has no character set. Where it was made from a stored message whose MSH-18 does not tell the truth about its
+ * bytes, it is written as that message was.
+ */
+export function inSourceCharset(payload: unknown, source: Content | undefined): unknown {
+  if (typeof payload !== 'string' || !source?.charset || protocolOf(payload) !== 'v2' || splitBatch(payload))
+    return payload;
+  const [original, declared] = [unpackPayload(source).envelope?.message, V2Message.parse(payload)];
+  const same = (path: string) => original?.get(path) === declared.get(path);
+  const keeps = declared.charset !== source.charset && same('MSH-18') && (same('MSH-10') || !declared.get('MSH-18'));
+  return keeps ? V2Message.parse(payload, { charset: source.charset }) : declared;
+}
+
 /** For named queues, from which a payload comes back in the form in which it went in. */
-export function packPayload(payload: unknown): Content {
+export function packPayload(payload: unknown, source: Content | undefined): Content {
   if (payload instanceof V2Message || payload instanceof V3Message) {
     const envelope = envelopeOf(payload);
     return contentOf(envelope.bytes, protocolOf(payload), envelope);
@@ -52,7 +66,9 @@ export function packPayload(payload: unknown): Content {
     const body = Buffer.from(payload as string);
     const isText = typeof payload === 'string';
     const { envelope } = readBody(plainDialect(protocolOf(payload), isText ? 'UTF-8' : ''), body);
-    return contentOf(body, isText ? 'text' : 'buffer', envelope);
+    const content = contentOf(body, isText ? 'text' : 'buffer', envelope);
+    const kept = isText && envelope && inSourceCharset(payload, source);
+    return kept instanceof V2Message ? { ...content, charset: kept.charset } : content;
   }
   if (payload === undefined || !isJsonSafe(payload)) {
     throw new Hl7Error('BAD_PAYLOAD', 'msg.payload must be a message, text, a Buffer or plain JSON data');
@@ -63,6 +79,6 @@ export function packPayload(payload: unknown): Content {
 export function unpackPayload({ body, format, charset }: Content): { payload: unknown; envelope?: Envelope } {
   if (format === 'v2' || format === 'v3') return readBody(plainDialect(format, charset), body);
   if (format === 'json') return { payload: JSON.parse(body.toString()) };
-  const { envelope } = readBody(plainDialect(protocolOf(body), charset), body);
+  const { envelope } = readBody(plainDialect(protocolOf(body), format === 'text' ? 'UTF-8' : charset), body);
   return { payload: format === 'text' ? body.toString() : body, envelope };
 }

@@ -72,5 +72,10 @@ export function provenanceOf(node: Node, msg: FlowMessage, ticket: Ticket | unde
       );
     warned.add(node);
   });
-  return { node: node.id, properties, sourceId: sourceIdIn(store, ticket), key: ticket?.nextKey(node, msg) };
+  return {
+    node: node.id,
+    properties,
+    sourceId: sourceIdIn(store, ticket),
+    identify: ticket && ((content) => ticket.identify(node, msg, content)),
+  };
 }

@@ -9,16 +9,16 @@ import type { Failure } from '../../lib/store/records';
 import { engineOf } from '../common/engine';
 import { describe, type FlowMessage } from '../common/flow-message';
 import { showLinkStatus } from '../common/link-status';
-import { readBody } from '../common/payloads';
+import { inSourceCharset, readBody } from '../common/payloads';
 import { provenanceOf, sourceIdIn, unpackProperties } from '../common/properties';
 import { onClose, onInput, registerNode } from '../common/register';
+import { isWired } from '../common/tracking/node-traits';
 import { settings } from './settings';
 
-/** The nodes that share each link. A result leaves by the node that queued the message, or by another if that is gone. */
-const sharers = new WeakMap<Link, Set<string>>();
-
-function isWired(node: Node, output: number): boolean {
-  return !!(node as Node & { wires?: string[][] }).wires?.[output]?.length;
+/** A running node in queue mode. */
+interface Outlet {
+  node: Node;
+  link: Link;
 }
 
 /** Puts the peer's reply, if there is one, in the payload's place. Returns the message on its output. */
@@ -47,37 +47,53 @@ function queuedMessage(link: Link, { id, body, properties }: Result['message']):
 
 export = function (RED: NodeAPI): void {
   const engine = engineOf(RED);
+  const outlets = new Map<string, Outlet>();
+  /** Each node that shares a link hears of each result. */
+  const reported = new WeakSet<Result>();
+
+  /** A result leaves by the node that queued the message, or that replaced it, or else by another on its link. */
+  function report(linkId: string, result: Result): void {
+    const { message, failure } = result;
+    if (!message.node || reported.has(result)) return;
+    reported.add(result);
+    engine.tracker.deploys.whenOver(() => {
+      const outlet =
+        outlets.get(message.node ?? '') ?? [...outlets.values()].find(({ link }) => link.setup.id === linkId);
+      if (!outlet) return;
+      const { node, link } = outlet;
+      if (failure)
+        link.context.warn({
+          code: failure.code,
+          text: `Message ${message.id} went to the error queue: ${failure.text}`,
+        });
+      if (isWired(node, failure ? 1 : 0)) node.send(withOutcome(link, queuedMessage(link, message), result));
+    });
+  }
+
   registerNode(RED, 'hl7-mllp-out', (node, config) => {
     const { mode, timeout } = readSettings(settings, config);
     const link = engine.link(config.link);
     const { context, setup } = link;
-    const nodes = sharers.get(link) ?? new Set<string>();
     const closing = new AbortController();
     setMaxListeners(0, closing.signal);
-
-    const leave = link.send((result) => {
-      const { message, failure } = result;
-      const [heir] = nodes;
-      if (!message.node || node.id !== (nodes.has(message.node) ? message.node : heir)) return;
-      if (failure)
-        context.warn({ code: failure.code, text: `Message ${message.id} went to the error queue: ${failure.text}` });
-      if (isWired(node, failure ? 1 : 0)) node.send(withOutcome(link, queuedMessage(link, message), result));
-    });
+    const leave = link.send((result) => report(setup.id, result));
     const { channel } = link;
-    if (mode === 'queue') sharers.set(link, nodes.add(node.id));
+    if (mode === 'queue') outlets.set(node.id, { node, link });
 
     onInput(node, async (msg, send) => {
       const ticket = engine.tracker.ticketOf(msg);
       try {
+        const payload = inSourceCharset(msg.payload, ticket?.delivery.message);
         if (mode === 'queue') {
-          return void (await queueMessage(context, channel, msg.payload, provenanceOf(node, msg, ticket, setup.store)));
+          return void (await queueMessage(context, channel, payload, provenanceOf(node, msg, ticket, setup.store)));
         }
         const timeoutMs = timeout || setup.settings.responseTimeout;
         const sourceId = sourceIdIn(setup.store, ticket);
-        const response = await request(context, channel, msg.payload, { sourceId, timeoutMs, signal: closing.signal });
+        const response = await request(context, channel, payload, { sourceId, timeoutMs, signal: closing.signal });
         if (closing.signal.aborted) return;
         // A sender that waits for this flow must not be told that all is well, unless an ack node says so.
-        if (ticket?.received && response.failure) ticket.received.doubt = response.failure;
+        // A request that stands in for a failed one makes up for it.
+        if (ticket?.received && (response.failure || msg.hl7?.error)) ticket.received.doubt = response.failure;
         send(withOutcome(link, msg, response));
       } catch (error) {
         send(withOutcome(link, { ...msg }, { failure: faultOf(error) }));
@@ -87,7 +103,7 @@ export = function (RED: NodeAPI): void {
     showLinkStatus(node, link);
     onClose(node, () => {
       closing.abort();
-      nodes.delete(node.id);
+      outlets.delete(node.id);
       return leave();
     });
   });

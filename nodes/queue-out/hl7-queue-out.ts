@@ -17,8 +17,9 @@ export = function (RED: NodeAPI): void {
     const channel = channelId('queue', queue);
     store.later('register', { channel, name: queue });
     onInput(node, async (msg) => {
-      const message = { ...packPayload(msg.payload), channel, lane: '' };
-      await enqueue(store, message, provenanceOf(node, msg, engine.tracker.ticketOf(msg), store));
+      const ticket = engine.tracker.ticketOf(msg);
+      const message = { ...packPayload(msg.payload, ticket?.delivery.message), channel, lane: '' };
+      await enqueue(store, message, provenanceOf(node, msg, ticket, store));
     });
     showQueueStatus(node, store, channel);
     onClose(node, release);

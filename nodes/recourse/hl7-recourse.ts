@@ -19,6 +19,17 @@ function commandIn({ payload }: FlowMessage): (typeof COMMANDS)[number] {
   return command;
 }
 
+type Subject = Pick<FiredTrigger, 'question' | 'id'>;
+
+/** The latest triggers by `_msgid`, for commands that a function returns in a new object. */
+const subjects = new Map<unknown, Subject>();
+const SUBJECTS_KEPT = 1000;
+
+function remember(msg: FlowMessage, subject: Subject): void {
+  subjects.set(msg._msgid, subject);
+  if (subjects.size > SUBJECTS_KEPT) subjects.delete(subjects.keys().next().value);
+}
+
 /** Resolves to false if the command answers a question that is no longer open. */
 async function obey(link: Link, msg: FlowMessage): Promise<boolean> {
   const command = commandIn(msg);
@@ -27,7 +38,7 @@ async function obey(link: Link, msg: FlowMessage): Promise<boolean> {
     return true;
   }
   // A command that was made from a trigger concerns that trigger's message, and must not hit the next one.
-  const { question, id } = (msg.hl7?.trigger ?? {}) as Partial<FiredTrigger>;
+  const { question, id } = (msg.hl7?.trigger ?? subjects.get(msg._msgid) ?? {}) as Subject;
   if (link.context.recourse.answer(command, question)) return true;
   if (question !== undefined) return false;
   if (command === 'exit') await link.setHalt('exited', 'A flow asked for it');
@@ -62,6 +73,8 @@ export = function (RED: NodeAPI): void {
         reply: reply && readBody(context.dialect, reply).payload,
       };
       const msg: FlowMessage = { topic: trigger, payload, hl7: { link: name, error, trigger: { question, id } } };
+      msg._msgid = RED.util.generateId();
+      remember(msg, { question, id });
       node.send(msg);
     };
     context.on('alert', onAlert).on('trigger', onTrigger);

@@ -79,7 +79,7 @@ describe('the nodes of a link', () => {
     ]) {
       it(`outputs ${output}, and relays its Latin-1 bytes unchanged`, async () => {
         await deploy(mllpIn('seen', { output }), { id: 'seen', type: 'probe', wires: [['out']] }, mllpOut());
-        const text = oru('1', { 18: '8859/1', body: 'NTE|1||Zoë\r' });
+        const text = oru('1', { 18: output === 'text' ? 'ASCII' : '8859/1', body: 'NTE|1||Zoë\r' });
         await (await connect()).exchange(Buffer.from(text, 'latin1'));
         assert.equal(Buffer.from((await next('seen')).payload).toString(encoding), text);
         assert.equal((await (await server.accept()).readFrame()).toString('latin1'), text);
@@ -219,6 +219,73 @@ describe('the nodes of a link', () => {
         assert.equal(await peer.readText(), reply);
       }
       assert.equal(msaOf(await peer.exchange(oru('3'))), 'AR|3');
+    });
+
+    it('queues what each branch makes once, whichever branch is first after a redelivery', async () => {
+      const branch = (id, timeout) => [
+        { ...fn(`msg.payload.set('MSH-10', '${id}' + Math.random()); return msg`, `wait${id}`), id },
+        { id: `wait${id}`, type: 'delay', pauseType: 'delay', timeout, timeoutUnits: 'milliseconds', wires: [['out']] },
+      ];
+      const flow = (a, b) => [
+        mllpIn('a', { wires: [['a', 'b'], []] }),
+        ...branch('a', a),
+        ...branch('b', b),
+        mllpOut(),
+      ];
+      const far = await acknowledgingServer();
+      await deploy({ id: 'to', port: far.port }, ...flow(1, 600_000));
+      await (await connect()).exchange(oru('1'));
+      await next('good');
+      await deploy({ id: 'to', port: far.port }, ...flow(100, 1));
+      await next('good');
+      await (await connect()).exchange(oru('2'));
+      await red.probe(`${tag}good`).take(2);
+      assert.deepEqual(
+        far.ids().map((id) => id[0]),
+        ['a', 'b', 'b', 'a'],
+      );
+      await far.close();
+    });
+
+    it("queues, after the flow's NAK and a resend, only what it had not queued", async () => {
+      const func = `const part = (id) => ({ payload: msg.payload.clone().set('MSH-10', id) });
+        if (msg.hl7.redelivered) node.send(part('a')); else node.error('The look-up failed', msg);
+        return [[part('b'), ...(msg.hl7.redelivered ? [part('c')] : [])]]`;
+      const far = await acknowledgingServer();
+      await deploy({ id: 'to', port: far.port }, mllpIn('fn', { ackWhen: 'flow' }), fn(func, 'out'), mllpOut());
+      const peer = await connect();
+      assert.deepEqual([await peer.exchange(oru('1')), await peer.exchange(oru('1'))].map(msaOf), ['AE|1', 'AA|1']);
+      await eventually(() => far.ids().includes('c'));
+      assert.deepEqual(far.ids(), ['b', 'a', 'c']);
+      await far.close();
+    });
+
+    it('outputs a reply that came during a deploy', async () => {
+      await deploy(mllpOut());
+      await send('out', { payload: oru('1') });
+      const peer = await server.accept();
+      await peer.readText();
+      const logged = red.log.length;
+      const deployed = deploy(mllpOut());
+      await eventually(() => red.log.includes('Stopping flows', logged));
+      await peer.writeFrame(ack('AA|1'));
+      await deployed;
+      assert.equal((await next('good')).hl7.controlId, '1');
+    });
+
+    it('lets a request that stands in for a failed one end in AA', async () => {
+      const failing = mllpOut({ id: 'down', link: 'nowhere', mode: 'request', timeout: 50, wires: [[], ['out']] });
+      const nowhere = { id: 'nowhere', type: 'hl7-link', port: await freePort() };
+      await deploy(mllpIn('down', { ackWhen: 'flow' }), nowhere, failing, mllpOut({ mode: 'request' }));
+      const reply = (await connect()).exchange(oru('1'));
+      const far = await server.accept();
+      await far.readText().then(() => far.writeFrame(ack('AA|1')));
+      assert.equal(msaOf(await reply), 'AA|1');
+    });
+
+    it('warns that it drops messages while it is disabled', async () => {
+      await deploy(mllpOut({ d: true, name: 'Paused' }));
+      await eventually(() => /Paused\] The node is disabled/.test(red.log));
     });
 
     it('does not let a failed request end in AA', async () => {
@@ -403,6 +470,21 @@ describe('the nodes of a link', () => {
         payloads.map((payload) => [payload, 'W']),
       );
       assert.match(red.log, /QUEUE_IN_USE/);
+    });
+
+    it('do not follow what their own flow sends', async () => {
+      const far = await acknowledgingServer();
+      const inStore = { store: 'store' };
+      const nodes = [
+        { id: 'store', type: 'hl7-store', path: `${tag}.sqlite` },
+        { id: 'from', ...inStore },
+        { id: 'to', port: far.port, ...inStore },
+      ];
+      await deploy(...nodes, mllpIn('seen'), queueIn({ source: 'journal', ...inStore, wires: [['out']] }), mllpOut());
+      const peer = await connect();
+      for (const id of ['1', '2', '3']) await peer.exchange(oru(id)).then(() => next('good'));
+      assert.deepEqual(far.ids(), ['1', '2', '3']);
+      await far.close();
     });
 
     it("follow a link's journal, with each message's ACK, and miss nothing while not deployed", async () => {

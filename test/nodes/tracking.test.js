@@ -1,6 +1,7 @@
 const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const path = require('node:path');
+const { setTimeout: sleep } = require('node:timers/promises');
 const { connectPeer, eventually, freePort, startNodeRed, tempDir } = require('../support');
 const { field, msaOf, oru } = require('../support/messages');
 
@@ -174,6 +175,7 @@ describe('following a message through a flow', () => {
   const FAILURES = {
     'a function that throws': [fn('first', "throw new Error('TESTER has no ward')")],
     'a function that reports an error with the message': [fn('first', "node.error('TESTER has no ward', msg)")],
+    'a function that returns text in place of a message': [fn('first', 'return msg.payload.toString()')],
     'an error that a Catch node handles': [
       fn('first', "throw new Error('TESTER')"),
       { id: 'catch', type: 'catch', scope: null, wires: [['gate']] },
@@ -243,6 +245,50 @@ describe('following a message through a flow', () => {
     await red.send('first', { flush: true });
     await eventually(() => /MESSAGE_RELEASED/.test(red.log));
     assert.equal(red.log.match(/MESSAGE_HELD: The node "Slow lane" has held message \d+/g).length, 1);
+  });
+
+  it('leaves alone a message that moves while a deploy stops other nodes', async () => {
+    const slowToStop = (name) => fn('other', '', 'gate', { name, finalize: "global.get('release')?.()" });
+    const waiting = fn('first', "await new Promise((release) => global.set('release', release)); return msg");
+    const arrived = await start([{ id: 'seen', type: 'probe', wires: [['first']] }, waiting, slowToStop('old')], {
+      ackWhen: 'stored',
+      wires: [['seen'], []],
+    });
+    await send();
+    await red.probe('seen').next();
+    await sleep(200);
+    await red.deploy(
+      flowOf([{ id: 'seen', type: 'probe', wires: [['first']] }, waiting, slowToStop('new')], {
+        ackWhen: 'stored',
+        wires: [['seen'], []],
+      }),
+      'nodes',
+    );
+    await eventually(() => arrived().length === 1);
+    assert.equal(arrived()[0].hl7.redelivered, false);
+  });
+
+  it('empties a join of the old copies of messages that are delivered again', async () => {
+    const join = {
+      id: 'join',
+      type: 'join',
+      mode: 'custom',
+      build: 'array',
+      property: 'payload',
+      count: '3',
+      wires: [['gate']],
+    };
+    const first = { ...fn('first', 'msg.payload = msg.hl7.controlId; return msg'), wires: [['join', 'parts']] };
+    const nodes = [first, join, { id: 'parts', type: 'probe' }];
+    const stored = { ackWhen: 'stored', inFlight: 3 };
+    const arrived = await start(nodes, stored);
+    const ids = [];
+    while (ids.length < 2) ids.push(await send().then(() => `m${sent}`));
+    await red.probe('parts').take(2);
+    await red.deploy(flowOf(nodes, { ...stored, name: 'edited' }), 'nodes');
+    peer = await connectPeer(port);
+    ids.push(await send().then(() => `m${sent}`));
+    assert.deepEqual((await eventually(() => arrived()[0])).payload, ids);
   });
 
   it('lets a join gather several messages when more may be in flight', async () => {

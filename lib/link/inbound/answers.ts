@@ -22,6 +22,8 @@ interface Waiter {
  * since it must be on disk before it leaves and the sender may be connected to another instance.
  */
 export class Answers {
+  /** While the link's connections wind down, no sender is kept waiting. */
+  interrupting = false;
   private readonly waiters = new Map<number, Waiter>();
   private readonly unwatch: () => void;
 
@@ -38,7 +40,9 @@ export class Answers {
 
   /** The reply to a held message: the flow's, or a rejection when time is up. */
   async awaitReply(id: number, envelope: Envelope): Promise<Buffer> {
-    const reply = await new Promise<Buffer | undefined>((resolve) => (this.expect(id).senders ??= []).push(resolve));
+    const answered = new Promise<Buffer | undefined>((resolve) => (this.expect(id).senders ??= []).push(resolve));
+    if (this.interrupting) void this.reject(id, INTERRUPTED, 'interrupted');
+    const reply = await answered;
     return reply ?? this.build(envelope, { outcome: 'reject', error: INTERRUPTED }, 'first').reply;
   }
 
@@ -85,6 +89,7 @@ export class Answers {
 
   /** Rejects what senders are still waiting for. Second replies will come from the flow once it runs again. */
   async interruptAll(): Promise<void> {
+    this.interrupting = true;
     const held = [...this.waiters].filter(([, waiter]) => waiter.senders);
     await Promise.all(held.map(([id]) => this.reject(id, INTERRUPTED, 'interrupted')));
   }

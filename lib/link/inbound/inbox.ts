@@ -67,6 +67,9 @@ export function openInbox(link: LinkContext, channel: string, answers: Answers, 
       try {
         const one = new Received(delivery, firstMessage(link.dialect, delivery.message.body), link, answers);
         received.set(delivery, one);
+        // The time for a second reply counts from here, so that a backlog alone fails no message.
+        if (delivery.message.expects === 'answer' && delivery.message.state !== 'held')
+          answers.expect(delivery.message.id);
         options.deliver(one);
       } catch (error) {
         // The link's protocol or character set may have changed since the message was stored.

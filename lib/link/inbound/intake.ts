@@ -83,8 +83,13 @@ export class Intake {
     return { reply: silent ? undefined : joinReplies(replies), nak: taken.find(({ nak }) => nak)?.nak };
   }
 
-  /** The NAK for a frame that never arrived whole, or cannot be read. */
-  cannedNak(start: Buffer, error: Fault): Taken {
+  /** Only the beginning of a frame that never arrived whole is at hand, and that is not stored. */
+  takeBroken(start: Buffer, wire: Wire, error: Fault): Taken {
+    this.options.notAccepted({ bytes: start, remote: wire.remote, error });
+    return this.cannedNak(start, error);
+  }
+
+  private cannedNak(start: Buffer, error: Fault): Taken {
     const { settings, dialect } = this.link;
     const { stage, first } = planForUnreadable(settings.ackMode);
     const outcome = settings.protocol === 'v3' ? 'error' : 'reject';
@@ -164,9 +169,15 @@ export class Intake {
       return () => ({ reply: isWanted(plan.first, 'success') ? again() : undefined });
     }
     link.count('accepted');
-    link.store.offer({ ...message, id, state, originId: acceptance.originId, createdAt: Date.now() });
+    link.store.offer({
+      ...message,
+      id,
+      state,
+      originId: acceptance.originId,
+      refusals: acceptance.refusals,
+      createdAt: Date.now(),
+    });
     const awaited = state === 'held' ? this.fromFlow(id, envelope) : undefined;
-    if (!awaited && message.expects) this.answers.expect(id);
     // A response may be the application ACK for a message of ours, and is data for the flow all the same.
     const verdict = envelope.verdict();
     if (verdict?.stage === 'application')

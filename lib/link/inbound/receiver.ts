@@ -20,6 +20,8 @@ export class Receiver {
   private readonly intake: Intake;
   private readonly seconds?: SecondReplies;
   private readonly serving = new Map<Wire, Promise<void>>();
+  /** Connections whose last message got no reply. */
+  private readonly unanswered = new WeakSet<Wire>();
   private readonly stopping = new AbortController();
   private readonly inARow = { naks: 0, cannedNaks: 0 };
   private readonly unwatch: () => void;
@@ -35,6 +37,7 @@ export class Receiver {
     private readonly runs: true | Promise<boolean>,
   ) {
     const { settings, store } = link;
+    answers.interrupting = false;
     if (hasTwoPhases(settings.ackMode)) this.seconds = new SecondReplies(link, channel);
     this.intake = new Intake(link, channel, answers, this.seconds, options);
     this.unwatch = store.watch(channel, (event) => {
@@ -54,10 +57,11 @@ export class Receiver {
     this.stopping.abort();
     this.dialling?.abort();
     this.unwatch();
+    const interrupted = this.answers.interruptAll();
     const listener = await this.binding;
     listener?.stopAccepting();
     this.hangUpAll();
-    await withinGrace(Promise.all([this.answers.interruptAll(), ...this.serving.values()]));
+    await withinGrace(Promise.all([interrupted, ...this.serving.values()]));
     this.seconds?.close();
     const wires = [...this.link.wires];
     await withinGrace(Promise.all(wires.map((wire) => wire.closed)), 100);
@@ -101,7 +105,8 @@ export class Receiver {
 
   private hangUp(wire: Wire): void {
     // A sender that waits for no reply counts all that it wrote as delivered, so it is read to its end.
-    if (this.link.settings.ackMode === 'none' && !this.link.framing.commit) wire.close();
+    const unanswered = this.link.settings.ackMode === 'none' || this.unanswered.has(wire);
+    if (unanswered && !this.link.framing.commit) wire.close();
     else wire.stopReading();
   }
 
@@ -172,12 +177,13 @@ export class Receiver {
 
   /** Framings that have a refusal of their own use it in place of an HL7 NAK. */
   private refuseFrame({ start, fault, reason }: Extract<Incoming, { kind: 'bad' }>, wire: Wire): Taken {
-    const taken = this.intake.cannedNak(start, fault);
+    const taken = this.intake.takeBroken(start, wire, fault);
     return wire.refuseBlock(reason) || wire.commit(false) ? { nak: taken.nak } : taken;
   }
 
   private async reply({ reply, nak }: Taken, wire: Wire): Promise<void> {
     const { inARow, link } = this;
+    this.unanswered[reply ? 'delete' : 'add'](wire);
     if (reply) {
       await wire.send(reply).catch((error) => {
         // The sender will send again, and get the stored reply.

@@ -80,7 +80,9 @@ export async function attemptMessage({ settings }: LinkContext, exchange: Exchan
       if (failure || first.verdict.stage === 'application') return { kind: 'answered', first, failure };
     }
   }
-  if (plan.second === 'NE') return { kind: 'answered', first };
+  // A peer that commits may be in enhanced mode though the link is not, and its NAK may follow.
+  const mayNak = !plan.twoPhase && settings.protocol === 'v2' && first?.verdict.stage === 'accept';
+  if (plan.second === 'NE') return { kind: 'answered', first, awaits: mayNak ? 'nak' : undefined };
   // An accept ACK frees the sender. With none, the application ACK is the only sign that the message arrived.
   const onlySign = settings.protocol === 'v2' && plan.first === 'NE' && plan.second !== 'ER';
   if (settings.ackMode !== 'delayed' && !onlySign) {
@@ -94,25 +96,36 @@ export async function attemptMessage({ settings }: LinkContext, exchange: Exchan
   }
 }
 
-/** A batch is answered by a batch, which may list errors only, or by one ACK for each of its messages. */
+/** A batch is answered by a batch, which may list errors only, by one ACK for each message, or by one for the whole. */
 export async function attemptBatch(exchange: Exchange, { messages }: Transmission): Promise<Attempt> {
+  const unanswered = new Map<string, number>();
+  for (const { header } of messages) unanswered.set(header.controlId, (unanswered.get(header.controlId) ?? 0) + 1);
   let first: Reply | undefined;
-  for (let acknowledged = 0; acknowledged < Math.max(messages.length, 1);) {
+  let nak: Reply | undefined;
+  let [answered, refused] = [0, 0];
+  for (let over = false; !over;) {
     const heard = await exchange.reply();
     if (heard.kind !== 'reply') {
       if (!first || heard.kind === 'interrupted') return heard;
-      const text = `Only ${acknowledged} of the batch's ${messages.length} messages were acknowledged`;
+      if (nak) break;
+      const text = `Only ${answered} of the batch's ${messages.length} messages were acknowledged`;
       return { kind: 'answered', first, failure: { code: 'BATCH_PARTLY_ACKNOWLEDGED', text }, final: true };
     }
-    const replies = heard.reply.messages.flatMap((envelope) => {
+    for (const envelope of heard.reply.messages) {
       const verdict = envelope.verdict();
-      return verdict ? [{ envelope, verdict, bytes: heard.bytes }] : [];
-    });
-    const nak = replies.find(({ verdict }) => verdict.outcome !== 'success');
-    acknowledged += replies.filter(({ verdict }) => verdict.outcome === 'success').length;
-    if (nak) return { kind: 'answered', first: nak, failure: failureOf(nak.verdict), final: acknowledged > 0 };
-    first ??= replies[0];
-    if (heard.reply.joinReplies) break;
+      if (!verdict) continue;
+      const open = unanswered.get(verdict.target);
+      const covers = open === undefined ? (first ? 0 : messages.length) : Math.min(open, 1);
+      const reply = { envelope, verdict, bytes: heard.bytes };
+      if (open) unanswered.set(verdict.target, open - 1);
+      first ??= reply;
+      answered += covers;
+      if (verdict.outcome === 'success') continue;
+      nak ??= reply;
+      refused += covers;
+    }
+    over = !!heard.reply.joinReplies || answered >= messages.length;
   }
-  return { kind: 'answered', first };
+  if (!nak) return { kind: 'answered', first };
+  return { kind: 'answered', first: nak, failure: failureOf(nak.verdict), final: refused < messages.length };
 }

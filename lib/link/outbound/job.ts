@@ -5,7 +5,7 @@ import { SKIPPED, type Failure, type StoredMessage } from '../../store/records';
 import { backoff, pause } from '../../transport/backoff';
 import type { LinkContext } from '../context';
 import type { Envelope, Transmission } from '../dialect';
-import { planFor, planForAck, planForUnreadable, type Plan } from '../plan';
+import { hasTwoPhases, planFor, planForAck, planForUnreadable, type Plan } from '../plan';
 import { triggerFor, type Action, type Mishap, type Trigger } from '../recourse-table';
 import { afterSend } from '../sequence';
 import type { Wire } from '../wire';
@@ -37,6 +37,12 @@ interface Outgoing {
 
 /** `number` is the one that the message went out with, and `used` says whether the receiver took it. */
 type Numbered = Answered & { number?: number; used?: boolean };
+
+/** The receiver's number shows that it has the message, but not what its application made of it. */
+function arrivedBefore({ second }: Plan, number: number, first?: Reply): Numbered {
+  const awaits = second === 'NE' ? undefined : second === 'ER' ? 'nak' : 'ack';
+  return { kind: 'answered', first, number, used: true, awaits };
+}
 
 /** Sends one message until it is settled, applying recourse on the way. */
 export class Job {
@@ -138,18 +144,24 @@ export class Job {
     let sentBefore = false;
     if (envelope && plan.numbered) {
       const agreement = await numbering.agree(wire, id, envelope);
-      if (agreement.kind === 'arrived') return { kind: 'answered', number: numbering.number, used: true };
+      if (agreement.kind === 'arrived') return arrivedBefore(plan, numbering.number);
       if (agreement.kind === 'frozen') return this.freeze(agreement.reason);
       if (agreement.kind !== 'agreed') return agreement;
       sentBefore = numbering.sentWith === id;
       if (!signal.aborted && !(await numbering.markSent(id))) this.end();
     }
-    const hasNamesake = plan.second !== 'NE' && (await link.store.insist('expectAck', { channel, id, controlId }));
+    const hasNamesake =
+      plan.second === 'NE'
+        ? line.mayStillAnswer(wire, controlId)
+        : await link.store.insist('expectAck', { channel, id, controlId });
     while (!link.store.leases.trusted && !signal.aborted) await pause(TRUST_CHECK_MS, signal);
     if (signal.aborted) return interrupted;
 
     const { number } = numbering;
-    const namesIt = answers(transmission.messages.map(({ header }) => header.controlId));
+    const namesIt = answers([
+      ...transmission.messages.map(({ header }) => header.controlId),
+      ...(transmission.controlIds ?? []),
+    ]);
     // Senders reuse control IDs. The store then gives each application ACK to the oldest message that it fits.
     const belongs = (reply: Envelope) => namesIt(reply) && !(hasNamesake && reply.verdict()?.stage === 'application');
     const attempt = await line.converse(wire, belongs, (exchange) => {
@@ -158,12 +170,17 @@ export class Job {
         ? attemptMessage(link, exchange, plan)
         : attemptBatch(exchange, transmission);
     });
+    if (!plan.twoPhase && attempt.kind === 'answered' && attempt.awaits) line.committed(wire, controlId);
     if (!plan.numbered || attempt.kind !== 'answered' || !attempt.first) return attempt;
     const { verdict } = attempt.first;
     const ruling = afterSend(number, sentBefore, verdict);
-    if (ruling === 'freeze') return this.freeze(numbering.disagreement(verdict.sequence));
-    const lostAck = ruling === 'delivered' && verdict.outcome !== 'success';
-    return { ...attempt, failure: lostAck ? undefined : attempt.failure, number, used: ruling !== 'refused' };
+    if (ruling === 'freeze') {
+      // Or the next start would take this message, which was turned down, for one whose ACK was lost.
+      if (verdict.outcome !== 'success' && !sentBefore) await numbering.keep();
+      return this.freeze(numbering.disagreement(verdict.sequence));
+    }
+    if (ruling === 'delivered' && verdict.outcome !== 'success') return arrivedBefore(plan, number, attempt.first);
+    return { ...attempt, number, used: ruling !== 'refused' };
   }
 
   private freeze(reason: string): Attempt {
@@ -255,13 +272,13 @@ export class Job {
     const { message } = this;
     const awaited =
       awaits && !(this.isRequest && awaits === 'nak') ? { expects: awaits, withinMs: this.ackTime() } : undefined;
+    const isFinal = this.plan?.twoPhase && !awaits && first?.verdict.stage === 'application';
     const settling = link.store.insist('settle', {
       channel,
       id: message.id,
       sequence: number,
       reply: first?.bytes,
-      finalReply: (second ?? (this.plan?.twoPhase && first?.verdict.stage === 'application' ? first : undefined))
-        ?.bytes,
+      finalReply: (second ?? (isFinal ? first : undefined))?.bytes,
       failure,
       awaits: awaited,
     });
@@ -278,9 +295,9 @@ export class Job {
     return true;
   }
 
-  /** A v3 application ACK may take days, so the message counts as delivered meanwhile. */
+  /** With no time, the message counts as delivered meanwhile. A v3 application ACK may take days. */
   private ackTime(): number | undefined {
-    const { protocol, applicationAckTimeout } = this.shift.link.settings;
-    return protocol === 'v3' && !this.isRequest ? undefined : applicationAckTimeout;
+    const { protocol, ackMode, applicationAckTimeout } = this.shift.link.settings;
+    return hasTwoPhases(ackMode) && (protocol === 'v2' || this.isRequest) ? applicationAckTimeout : undefined;
   }
 }

@@ -9,6 +9,8 @@ import { hasTwoPhases } from '../plan';
 import type { Incoming, Wire } from '../wire';
 import { Exchange } from './exchange';
 
+const COMMITS_KEPT = 100;
+
 /** The connection of an outbound link, in either TCP role, and all that comes in on it. */
 export class Line {
   /** Set while a message is in hand. Until it is answered, a connection alone does not show that the link works. */
@@ -18,8 +20,8 @@ export class Line {
   private readonly waiting = new Set<() => void>();
   private readonly binding?: Promise<Listener | undefined>;
   private exchange?: Exchange;
-  /** Resolves once the result of the last exchange is on its way to the store. */
-  private recorded: Promise<unknown> = Promise.resolve();
+  /** The last messages on each connection that a one-phase link got a commit ACK for. */
+  private readonly commits = new WeakMap<Wire, string[]>();
   private dialling?: AbortController;
   private unusedInARow = 0;
 
@@ -62,9 +64,16 @@ export class Line {
       return await talk(exchange);
     } finally {
       this.exchange = undefined;
-      if (hasTwoPhases(this.link.settings.ackMode)) this.recorded = new Promise(setImmediate);
       for (const reply of exchange.leftovers()) void this.takeUnasked(reply, wire, true);
     }
+  }
+
+  committed(wire: Wire, controlId: string): void {
+    this.commits.set(wire, [...(this.commits.get(wire) ?? []).slice(-COMMITS_KEPT), controlId]);
+  }
+
+  mayStillAnswer(wire: Wire, controlId: string): boolean {
+    return !!this.commits.get(wire)?.includes(controlId);
   }
 
   interrupt(): void {
@@ -187,9 +196,14 @@ export class Line {
     const { link } = this;
     const verdict = envelope?.verdict();
     let match = 'unknown';
-    if (envelope && verdict?.stage === 'application' && hasTwoPhases(link.settings.ackMode)) {
-      await this.recorded;
-      match = await recordApplicationAck(link, envelope, verdict, this.channel).catch(() => 'unstored');
+    if (envelope && verdict?.stage === 'application') {
+      // The result of the exchange before it has to reach the store first.
+      await new Promise(setImmediate);
+      const followsCommit = this.mayStillAnswer(wire, verdict.target);
+      if (followsCommit && verdict.outcome === 'success') match = 'matched';
+      else if (followsCommit || hasTwoPhases(link.settings.ackMode)) {
+        match = await recordApplicationAck(link, envelope, verdict, this.channel).catch(() => 'unstored');
+      }
     }
     if (!committed) wire.commit(match !== 'unstored');
     if (match === 'unknown' && link.settings.ackMode !== 'none') {

@@ -1,4 +1,5 @@
 // How messages get into an outbound queue.
+import { randomUUID } from 'node:crypto';
 import { Hl7Error } from '../../errors';
 import { enqueue, type Provenance } from '../../store/enqueue';
 import { SKIPPED, type Failure, type NewMessage } from '../../store/records';
@@ -51,7 +52,7 @@ export async function request(
   const timer = timeoutMs > 0 ? setTimeout(expire, timeoutMs) : undefined;
   signal.addEventListener('abort', interrupt);
   try {
-    id = await store.run('enqueue', { message });
+    id = await store.run('enqueue', { message, key: `${store.instance}/${randomUUID()}` });
     if (id === undefined) throw new Hl7Error('INTERNAL_ERROR', 'The request was not queued');
     store.offer({ ...message, id, state: 'queued', createdAt: Date.now() });
     const failure = await over;

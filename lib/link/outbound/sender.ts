@@ -4,6 +4,7 @@ import type { LinkCommand, StoredMessage } from '../../store/records';
 import type { ChannelEvent } from '../../store/store';
 import { withinGrace } from '../connect';
 import type { LinkContext } from '../context';
+import { hasTwoPhases } from '../plan';
 import { Job, type Result, type Shift } from './job';
 import { Line } from './line';
 import { Numbering } from './numbering';
@@ -82,8 +83,8 @@ class OwnedQueue implements Shift {
     this.job = undefined;
     if (settled) this.backlog.release(message);
     else this.backlog.putBack(message);
-    if (!this.expiryTimer && this.link.settings.ackMode === 'enhanced')
-      this.scheduleExpiry(this.link.settings.applicationAckTimeout);
+    const { ackMode, applicationAckTimeout } = this.link.settings;
+    if (!this.expiryTimer && hasTwoPhases(ackMode)) this.scheduleExpiry(applicationAckTimeout);
     if (!this.poller) return;
     if (message.expects !== 'nothing') this.poller.like = job.envelope ?? this.poller.like;
     if (!this.pollSoon) this.schedulePoll(FIRST_POLL_MS);
@@ -123,7 +124,8 @@ class OwnedQueue implements Shift {
     if (!message) return;
     if (message.finalReply && this.job?.message.id === id) this.job.resolvedElsewhere();
     const result = { message, reply: message.finalReply ?? message.reply, failure: message.failure };
-    // In v3 the message was counted at its accept ACK.
+    // A link with one phase has reported its message's success already, and a v3 link has counted it.
+    if (!hasTwoPhases(this.link.settings.ackMode) && message.node && !message.failure) return;
     if (this.link.settings.protocol === 'v3' && message.node && !message.failure) this.onResult(result);
     else this.report(result);
   }

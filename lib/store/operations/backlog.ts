@@ -82,14 +82,15 @@ const FOLLOW_BATCH = 500;
 
 /**
  * Queues, for a follower, the messages that were closed since it last looked. Resolves to true if there may be more.
- * A follower's own copies are never followed, so that a failing error handler cannot feed itself.
+ * It never gets its own copies, nor what its flow made of them, so that it cannot feed itself.
  */
 export function* follow(
   transaction: Transaction,
   { channel, source, only }: { channel: string; source: Followed; only?: string },
 ): Sql<boolean> {
-  const closed = yield* all<{ id: number; channel: string; state: string; closedOrder: number }>(
-    `SELECT id, channel, state, closed_order AS "closedOrder" FROM messages
+  const closed = yield* all<{ id: number; channel: string; state: string; closedOrder: number; madeFrom?: string }>(
+    `SELECT id, channel, state, closed_order AS "closedOrder",
+       (SELECT s.channel FROM messages s WHERE s.id = m.source_id) AS "madeFrom" FROM messages m
      WHERE closed_order > (SELECT followed_through FROM channels WHERE id = ?) ORDER BY closed_order LIMIT ?`,
     channel,
     FOLLOW_BATCH,
@@ -97,7 +98,7 @@ export function* follow(
   const [state, kinds] = source === 'journal' ? ['done', /^(in|out):/] : ['error', /^(in|out|queue):/];
   for (const row of closed) {
     const wanted = row.state === state && kinds.test(row.channel) && (!only || row.channel.endsWith(`:${only}`));
-    if (wanted) yield* copy(transaction, row.id, channel, '');
+    if (wanted && row.madeFrom !== channel) yield* copy(transaction, row.id, channel, '');
   }
   const last = closed.at(-1);
   if (last) yield* write('UPDATE channels SET followed_through = ? WHERE id = ?', last.closedOrder, channel);

@@ -50,12 +50,15 @@ export function* owns(transaction: Transaction, channel: string): Sql<boolean> {
   return !!(yield* first('SELECT id FROM channels WHERE id = ? AND owner = ?', channel, transaction.instance));
 }
 
+function* isAlive({ now }: Transaction, instance: string): Sql<boolean> {
+  return !!(yield* first('SELECT id FROM instances WHERE id = ? AND seen_at > ?', instance, now - LEASE_MS));
+}
+
 /** Takes a channel unless a live instance has it. */
 export function* claim(transaction: Transaction, input: { channel: string }): Sql<Channel | undefined> {
   const { id, owner } = yield* readChannel(transaction, input);
   if (owner !== undefined) {
-    const alive = 'SELECT id FROM instances WHERE id = ? AND seen_at > ?';
-    if (owner !== transaction.instance && (yield* first(alive, owner, transaction.now - LEASE_MS))) return undefined;
+    if (owner !== transaction.instance && (yield* isAlive(transaction, owner))) return undefined;
     yield* recover(transaction, id);
   }
   yield* write('UPDATE channels SET owner = ? WHERE id = ?', transaction.instance, id);
@@ -74,8 +77,14 @@ function* recover(transaction: Transaction, channel: string): Sql<void> {
     yield* write('UPDATE messages SET declined = 1, expects = NULL WHERE id = ?', id);
     transaction.events.push({ type: 'answered', channel, id });
   }
-  const requests = "SELECT id FROM messages WHERE expects = 'request' AND state = 'queued' AND channel = ?";
-  for (const { id } of yield* all<{ id: number }>(requests, channel)) {
+  const requests = yield* all<{ id: number; key?: string }>(
+    "SELECT id, source_key AS key FROM messages WHERE expects = 'request' AND state = 'queued' AND channel = ?",
+    channel,
+  );
+  for (const { id, key } of requests) {
+    // A request's key begins with the instance that waits for it, and that will give it up in time.
+    const [asker = ''] = key?.split('/') ?? [];
+    if (asker === transaction.instance || (yield* isAlive(transaction, asker))) continue;
     yield* closeUnasked(transaction, id, 'returned', 'TRUE', { failure });
     transaction.events.push({ type: 'resolved', channel, id });
   }

@@ -20,7 +20,7 @@ export interface AcceptInput {
 }
 
 export type Acceptance =
-  | { kind: 'stored'; id: number; originId?: number }
+  | { kind: 'stored'; id: number; originId?: number; refusals?: number }
   /** It has no reply yet if the first copy is still held. */
   | { kind: 'duplicate'; id: number; held: boolean; reply?: Buffer }
   | { kind: 'not-in-sequence'; ruling: ReceiverRuling };
@@ -28,13 +28,18 @@ export type Acceptance =
 interface Twin {
   id: number;
   state: MessageState;
+  /** 0, or one of DECLINED. */
   declined: number;
   originId?: number;
+  refusals?: number;
+  expects?: string;
   reply?: Buffer;
   answered: number;
 }
 
-const TWIN = `SELECT id, state, declined, origin_id AS "originId", reply,
+const DECLINED = { unanswered: 1, byTheFlow: 2 };
+
+const TWIN = `SELECT id, state, declined, origin_id AS "originId", refusals, expects, reply,
   CASE WHEN final_reply IS NULL THEN 0 ELSE 1 END AS answered FROM messages`;
 
 export function* accept(transaction: Transaction, input: AcceptInput): Sql<Acceptance[]> {
@@ -66,13 +71,19 @@ function* admit(transaction: Transaction, { message, state }: Arrival, windowMs:
   const twin = yield* findTwin(transaction, { message, state }, windowMs);
   if (twin && !twin.declined) {
     yield* noteAttempt(transaction, { id: twin.id, failure: { code: 'DUPLICATE', text: 'The sender sent it again' } });
-    if (twin.answered) yield* repeatSecondReply(transaction, twin.id);
+    // After a timeout the sender asks again, and so wants the flow's answer after all.
+    if (twin.expects === 'answer') yield* write('UPDATE messages SET due_at = NULL WHERE id = ?', twin.id);
+    else if (twin.answered) yield* repeatSecondReply(transaction, twin.id);
     return { kind: 'duplicate', id: twin.id, held: twin.state === 'held', reply: twin.reply };
   }
+  const id = yield* insert(transaction, message, state);
+  if (!twin) return { kind: 'stored', id };
   // The sender is repeating what we turned down, so this copy takes that one's place.
-  if (twin) yield* closeUnasked(transaction, twin.id, 'resent', "state = 'error'");
-  const originId = twin && (twin.originId ?? twin.id);
-  return { kind: 'stored', id: yield* insert(transaction, twin ? { ...message, originId } : message, state), originId };
+  yield* closeUnasked(transaction, twin.id, 'resent', "state = 'error'");
+  const originId = twin.originId ?? twin.id;
+  const refusals = (twin.refusals ?? 0) + (twin.declined === DECLINED.byTheFlow ? 1 : 0);
+  yield* write('UPDATE messages SET origin_id = ?, refusals = ? WHERE id = ?', originId, refusals, id);
+  return { kind: 'stored', id, originId, refusals };
 }
 
 function* findTwin(transaction: Transaction, { message, state }: Arrival, windowMs: number): Sql<Twin | undefined> {
@@ -134,30 +145,37 @@ export interface AnswerInput {
   outgoing?: NewMessage;
 }
 
-/** Records the flow's answer to a message. Only the first answer counts, and only it resolves to true. */
+/** Records the flow's answer to a message. Resolves to false if the sender has had another. */
 export function* answer(transaction: Transaction, input: AnswerInput): Sql<boolean> {
-  const { id, reply, failure, cause } = input;
-  const row = yield* first<{ channel: string; state: MessageState; sequence?: number }>(
-    "SELECT channel, state, sequence FROM messages WHERE id = ? AND expects = 'answer'",
+  const { id, reply, failure, cause, outgoing } = input;
+  const row = yield* first<{ channel: string; state: MessageState; sequence?: number; timedOutAt?: number }>(
+    `SELECT channel, state, sequence, due_at AS "timedOutAt" FROM messages WHERE id = ? AND expects = 'answer'`,
     id,
   );
-  if (!row) return false;
+  const late = row?.timedOutAt !== undefined;
+  if (!row || (late && cause !== 'flow')) return false;
   const { channel } = row;
-  yield* write('UPDATE messages SET expects = NULL, declined = ? WHERE id = ?', failure ? 1 : 0, id);
+  if (row.state !== 'held' && cause === 'timeout') {
+    // The first reply made the message ours, so it still goes through the flow, whose answer is kept for a resend.
+    yield* write('UPDATE messages SET due_at = ? WHERE id = ?', transaction.now, id);
+  } else {
+    const declined = !failure ? 0 : cause === 'flow' ? DECLINED.byTheFlow : DECLINED.unanswered;
+    yield* write('UPDATE messages SET expects = NULL, declined = ? WHERE id = ?', declined, id);
+  }
   if (row.state === 'held') {
-    if (failure)
-      yield* closeUnasked(transaction, id, cause === 'interrupted' ? 'returned' : 'error', 'TRUE', { reply, failure });
+    const state = cause === 'interrupted' ? 'returned' : 'error';
+    if (failure) yield* closeUnasked(transaction, id, state, 'TRUE', { reply, failure });
     else yield* write("UPDATE messages SET state = 'queued', reply = ? WHERE id = ?", reply, id);
     if (cause !== 'flow') transaction.events.push({ type: 'changed', channel });
     if (input.usesNumber && row.sequence !== undefined) yield* useNumber(channel, row.sequence);
   } else {
     yield* write('UPDATE messages SET final_reply = ? WHERE id = ?', reply, id);
-    // The first reply made the message ours, so after a timeout it still has to be delivered.
     if (failure && cause === 'flow') yield* closeUnasked(transaction, id, 'error', "state = 'queued'", { failure });
-    if (input.outgoing) yield* insert(transaction, input.outgoing, 'queued');
+    const replyId = outgoing && (yield* insert(transaction, outgoing, late ? 'returned' : 'queued'));
+    if (replyId && late) yield* closeUnasked(transaction, replyId, 'returned', 'TRUE');
   }
-  transaction.events.push({ type: 'answered', channel, id, replyQueued: !!input.outgoing });
-  return true;
+  transaction.events.push({ type: 'answered', channel, id, replyQueued: !!outgoing && !late });
+  return !late;
 }
 
 function* useNumber(channel: string, sequence: number): Sql<void> {

@@ -5,12 +5,26 @@ import { scan } from './backlog';
 import { owns } from './channels';
 import { asKey, close, closeUnasked, insert, type Closing } from './rows';
 
-/** Resolves to the new id, or to nothing if a message with the same key was queued before. */
+export interface Identity {
+  /** The same whenever a redelivery makes this message again, even if its bytes differ. */
+  key?: string;
+  /** For a redelivery: how the keys of the same source and node begin, and how often these bytes have come this time. */
+  repeat?: { prefix: string; seen: number };
+}
+
+/** Resolves to the new id, or to nothing if the message was queued before. */
 export function* enqueue(
   transaction: Transaction,
-  { message, key }: { message: NewMessage; key?: string },
+  { message, key, repeat }: Identity & { message: NewMessage },
 ): Sql<number | undefined> {
   if (key !== undefined && (yield* first('SELECT id FROM messages WHERE source_key = ?', key))) return undefined;
+  if (repeat) {
+    // The flow may have been edited, so that the same bytes come by another way.
+    const sameBytes = `SELECT id FROM messages WHERE control_id = ? AND digest = ? AND substr(source_key, 1, CAST(? AS INTEGER)) = ?`;
+    const { prefix, seen } = repeat;
+    const earlier = yield* all(sameBytes, asKey(message.controlId), message.digest, [...prefix].length, prefix);
+    if (earlier.length > seen) return undefined;
+  }
   return yield* insert(transaction, message, 'queued', key);
 }
 
@@ -94,7 +108,8 @@ export function* applyApplicationAck(
   const sent = yield* all<{ id: number; channel: string; state: MessageState; expects?: string; answered: number }>(
     `SELECT id, channel, state, expects, CASE WHEN final_reply IS NULL THEN 0 ELSE 1 END AS answered FROM messages m
      WHERE control_id = ? AND channel LIKE 'out:%' AND channel = coalesce(?, channel)
-       AND (expects IN ('ack', 'nak') OR (expects = 'request' AND state = 'queued') OR final_reply IS NOT NULL)
+       AND (expects IN ('ack', 'nak') OR final_reply IS NOT NULL
+         OR (expects = 'request' AND state = 'queued' AND due_at IS NOT NULL))
      ORDER BY id DESC LIMIT 1000`,
     asKey(controlId),
     channel,
@@ -116,8 +131,12 @@ export function* applyApplicationAck(
  * Marks a message as about to be sent, so that an application ACK can find it from now on.
  * Resolves to whether an earlier message with the same control ID is still waiting for its own.
  */
-export function* expectAck(_: Transaction, input: { channel: string; id: number; controlId: string }): Sql<boolean> {
-  yield* write("UPDATE messages SET expects = 'ack' WHERE id = ? AND expects IS NULL", input.id);
+export function* expectAck(
+  transaction: Transaction,
+  input: { channel: string; id: number; controlId: string },
+): Sql<boolean> {
+  const mark = "UPDATE messages SET expects = coalesce(expects, 'ack'), due_at = ? WHERE id = ? AND state = 'queued'";
+  yield* write(mark, transaction.now, input.id);
   const earlier = "SELECT id FROM messages WHERE state = 'awaiting' AND channel = ? AND control_id = ? LIMIT 1";
   return !!(yield* first(earlier, input.channel, asKey(input.controlId)));
 }

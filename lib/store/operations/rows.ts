@@ -120,7 +120,8 @@ export function* read(id: number): Sql<StoredMessage | undefined> {
     `SELECT m.id, channel, lane, state, created_at AS "createdAt", format, charset, digest, topic,
        CASE WHEN size <= ${PIECE_BYTES} THEN b.bytes END AS body,
        control_id AS "controlId", patient_id AS "patientId", sender, remote, sequence, expects, reply,
-       final_reply AS "finalReply", source_id AS "sourceId", origin_id AS "originId", node, properties, failure
+       final_reply AS "finalReply", source_id AS "sourceId", origin_id AS "originId", refusals,
+       node, properties, failure
      FROM messages m JOIN bodies b ON b.id = m.body_id WHERE m.id = ?`,
     id,
   );

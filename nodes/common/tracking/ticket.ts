@@ -2,7 +2,8 @@ import { hash } from 'node:crypto';
 import type { Node } from 'node-red';
 import type { Received } from '../../../lib/link/inbound/inbox';
 import type { Delivery } from '../../../lib/store/consumer';
-import type { Failure } from '../../../lib/store/records';
+import type { Identity } from '../../../lib/store/operations/outbound';
+import type { Content, Failure } from '../../../lib/store/records';
 import type { Store } from '../../../lib/store/store';
 import type { FlowMessage } from '../flow-message';
 
@@ -23,6 +24,12 @@ export interface Visit {
   msg: FlowMessage;
   since: number;
   arrived: boolean;
+  /** The wires that it took wherever there was more than one. */
+  branches: string;
+}
+
+export function shorten(text: string): string {
+  return hash('sha256', text, 'base64url').slice(0, 12);
 }
 
 /** One delivery of a stored message, and where its copies are. */
@@ -34,7 +41,8 @@ export class Ticket {
   /** The messages that a join merged this one into, and those that it merged into this one. */
   carriers?: Set<Ticket>;
   riders?: Set<Ticket>;
-  private ordinals?: Map<string, number>;
+  lastArrival?: Visit;
+  private counts?: Map<string, number>;
 
   constructor(
     readonly number: number,
@@ -60,21 +68,57 @@ export class Ticket {
   }
 
   /** Names the next thing that `node` does for this message, the same way in every delivery of it. */
-  nextKey(node: Node, msg: FlowMessage): string {
-    // The parts of a split may come in another order next time.
-    let place = node.id;
+  nextKey(node: Node, msg: FlowMessage, about = ''): string {
+    // Branches, and the parts of a split, may come in another order next time.
+    let place = `${this.visitAt(node, msg)?.branches ?? ''} ${about}`;
     type Parts = { index?: unknown; parts?: Parts } | undefined;
     for (let parts = msg.parts as Parts; typeof parts?.index === 'number'; parts = parts.parts)
       place += `.${parts.index}`;
-    const ordinal = (this.ordinals ??= new Map<string, number>()).get(place) ?? 0;
-    this.ordinals.set(place, ordinal + 1);
-    // The digest tells apart messages of two stores, or of one that was restored, that have the same id.
-    const { id, originId, channel, digest } = this.delivery.message;
     // A join may group other messages next time, and the result is then not the one that was queued before.
-    if (this.riders) {
-      const merged = this.withAll('riders').map(({ delivery: { message } }) => message.originId ?? message.id);
-      place += `+${hash('sha256', merged.sort().join(), 'base64url').slice(0, 12)}`;
+    if (this.riders)
+      place += `+${this.withAll('riders')
+        .map(({ firstId }) => firstId)
+        .sort()
+        .join()}`;
+    // After its own NAK a flow may well do other things, so those get other keys.
+    const stem = `${this.prefixAt(node)}${this.delivery.message.refusals ?? 0}/${shorten(place)}`;
+    return `${stem}/${this.count(stem)}`;
+  }
+
+  /** How the store tells whether `node` has queued this content before. */
+  identify(node: Node, msg: FlowMessage, { topic, patientId, digest }: Content): Identity {
+    const key = this.nextKey(node, msg, `${topic} ${patientId}`);
+    if (!this.delivery.redelivered) return { key };
+    const prefix = this.prefixAt(node);
+    return { key, repeat: { prefix, seen: this.count(prefix + digest) } };
+  }
+
+  /** The copy that `node` is working on: this very object if it has it, else the one that came last. */
+  visitAt(node: Node, msg: FlowMessage): Visit | undefined {
+    const known = this.lastArrival;
+    if (known?.node === node && known.msg === msg) return known;
+    let latest;
+    for (const visit of this.visits) {
+      if (visit.node !== node || !visit.arrived) continue;
+      if (visit.msg === msg) return visit;
+      latest = visit;
     }
-    return `${originId ?? id}/${digest.slice(0, 6)}/${channel}/${place}/${ordinal}`;
+    return latest;
+  }
+
+  private get firstId(): number {
+    return this.delivery.message.originId ?? this.delivery.message.id;
+  }
+
+  /** The digest tells apart messages of two stores, or of one that was restored, that have the same id. */
+  private prefixAt(node: Node): string {
+    const { channel, digest } = this.delivery.message;
+    return `${this.firstId}/${shorten(`${digest} ${channel} ${node.id}`)}/`;
+  }
+
+  private count(what: string): number {
+    const before = (this.counts ??= new Map<string, number>()).get(what) ?? 0;
+    this.counts.set(what, before + 1);
+    return before;
   }
 }

@@ -1,127 +1,132 @@
 import type { Node, NodeAPI } from 'node-red';
-import { Hl7Error, messageOf } from '../../../lib/errors';
 import type { Received } from '../../../lib/link/inbound/inbox';
 import type { Delivery } from '../../../lib/store/consumer';
 import type { FlowMessage } from '../flow-message';
-import { callsDone, isKnownToBeQuick, labelOf, onErrorWithMessage } from './node-traits';
-import { Ticket, type Source, type Visit } from './ticket';
+import { Deploys } from './deploys';
+import {
+  branches,
+  callsDone,
+  failureAt,
+  gathers,
+  isKnownToBeQuick,
+  isNonMessageError,
+  labelOf,
+  onError,
+} from './node-traits';
+import { shorten, Ticket, type Source, type Visit } from './ticket';
+import { Tickets } from './tickets';
 
 /** How many turns of the event loop a node that never calls `done` is taken to hold a message. */
 const TURNS_WITHOUT_DONE = 3;
-/** Withdrawn tickets are remembered, so that their copies can be stopped wherever they turn up. */
-const MOST_WITHDRAWN = 100_000;
 const HOLD_CHECK_MS = 1000;
-const LONGEST_DETAIL = 2000;
+/** Node-RED gives a node 15 seconds to close. */
+const LONGEST_DEPLOY_MS = 20_000;
+const STUCK_DEPLOY = 'No message enters the flow, as the last deploy has not finished. Look for missing node types';
+const LONGEST_BRANCHES = 500;
 
+/** What one node has of our messages. */
 interface Stay {
   visits: Map<FlowMessage, Visit[]>;
   stopped: boolean;
   /** For a join: the ticket of what it has just sent. */
-  merged?: Ticket;
+  merged?: Ticket | 'withdrawn';
+  /** For a function: what it has just been told about a result that is no message. */
+  complaint?: unknown;
 }
 
-interface Arrival {
+interface Passage {
   msg: FlowMessage;
-  source?: { node: Node };
+  source?: { node: Node; port?: number };
   destination: { node?: Node };
+}
+
+interface Completion {
+  msg: FlowMessage;
+  node: { node: Node };
+  error?: unknown;
 }
 
 type Hooks = { add(id: string, hook: (event: never) => false | void): void; remove(id: string): void };
 
-/**
- * Follows stored messages through flows by counting their live copies: up when one is sent to a node, and down
- * when that node is done with it. A message with no copies left is finished.
- */
+/** Counts the live copies of stored messages: up when one is sent to a node, and down when that node is done with it. */
 export class Tracker {
-  private readonly tickets = new Map<unknown, Ticket>();
-  private readonly byMsgid = new Map<unknown, Ticket>();
-  /** The numbers and `_msgid`s of tickets whose message is, or will be, in the flow anew. */
-  private readonly withdrawn = new Set<unknown>();
+  readonly deploys: Deploys;
   private readonly stays = new WeakMap<Node, Stay>();
-  private readonly sources = new Map<Source, (paused: boolean) => void>();
+  private readonly tickets = new Tickets((node) => this.stayAt(node).stopped);
+  private readonly sources = new Set<Source>();
   private readonly warnedTypes = new Set<string>();
   private readonly hooks: Hooks;
-  private touched = new Set<Ticket>();
   private holdTimer?: NodeJS.Timeout;
-  private deploying = false;
   /** Counts on from the clock, so that a message kept in a context store matches no ticket of a later run. */
   private lastNumber = Date.now() * 1000;
 
   constructor(private readonly RED: NodeAPI) {
     this.hooks = RED.hooks as unknown as Hooks;
-    RED.events.on('flows:stopping', () => this.setDeploying(true));
-    RED.events.on('flows:starting', () => this.setDeploying(true));
-    RED.events.on('flows:started', () => this.setDeploying(false));
+    this.deploys = new Deploys(RED).on('change', (underWay) => {
+      this.hooks.remove('*.hl7-deploy');
+      if (underWay) this.hooks.add('onSend.hl7-deploy', (passages: Passage[]) => this.checkRoutes(passages));
+    });
   }
 
   /** `setPaused` holds back deliveries while a deploy has some nodes stopped. Returns the way to leave. */
   join(source: Source, setPaused: (paused: boolean) => void): () => void {
     if (this.sources.size === 0) this.hook();
-    this.sources.set(source, setPaused);
+    this.sources.add(source);
     this.holdTimer ??= setInterval(() => this.checkHolds(), HOLD_CHECK_MS).unref();
-    setPaused(this.deploying);
-    return () => void this.sources.delete(source);
+    setPaused(this.deploys.on('change', setPaused).underWay);
+    return () => {
+      this.sources.delete(source);
+      this.deploys.off('change', setPaused);
+    };
   }
 
   /** Gives `msg` its ticket and has `send` put it into the flow. */
   follow(msg: FlowMessage, source: Source, delivery: Delivery, received: Received | undefined, send: () => void): void {
     const ticket = new Ticket(++this.lastNumber, (msg._msgid = this.RED.util.generateId()), source, delivery, received);
     (msg.hl7 ??= {}).ticket = ticket.number;
-    this.tickets.set(ticket.number, ticket);
-    this.byMsgid.set(ticket.msgid, ticket);
+    this.tickets.add(ticket);
     delivery.onWithdrawn = () => this.withdraw(ticket);
     send();
-    if (ticket.visits.size === 0) this.touch(ticket);
+    if (ticket.visits.size === 0) this.tickets.touch(ticket);
   }
 
-  /** By `_msgid` too, since a function may return a new object. */
   ticketOf(msg: FlowMessage): Ticket | undefined {
-    const number = msg.hl7?.ticket;
-    return (number !== undefined && this.tickets.get(number)) || this.byMsgid.get(msg._msgid);
+    return this.tickets.of(msg);
   }
 
   private hook(): void {
     this.hooks.remove('*.hl7-tracker');
-    this.hooks.add('preDeliver.hl7-tracker', (event: Arrival) => this.sending(event));
-    this.hooks.add('onReceive.hl7-tracker', ({ msg, destination }: Arrival) => this.arriving(msg, destination.node));
-    this.hooks.add(
-      'onComplete.hl7-tracker',
-      ({ msg, node, error }: { msg: FlowMessage; node: { node: Node }; error?: unknown }) => {
-        const visit = this.stays.get(node.node)?.visits.get(msg)?.[0];
-        if (visit && error) this.fail(visit.ticket, node.node, error);
-        if (visit) this.leave(visit);
-      },
-    );
+    this.hooks.add('preDeliver.hl7-tracker', (passage: Passage) => this.sending(passage));
+    this.hooks.add('onReceive.hl7-tracker', (passage: Passage) => this.arriving(passage));
+    this.hooks.add('onComplete.hl7-tracker', (completion: Completion) => this.completed(completion));
   }
 
-  private setDeploying(deploying: boolean): void {
-    if (deploying === this.deploying) return;
-    this.deploying = deploying;
-    for (const setPaused of this.sources.values()) setPaused(deploying);
-    this.hooks.remove('*.hl7-deploy');
-    if (!deploying) return;
-    // What is sent to a node that is stopped vanishes without a trace, so whatever moves during a deploy starts again.
-    this.hooks.add('onSend.hl7-deploy', (events: Arrival[]) => {
-      for (const { msg } of events) this.ticketOf(msg)?.delivery.giveBack();
-    });
+  /** What is sent to a node that is stopped vanishes without a trace, but for the node that routing did not find. */
+  private checkRoutes(passages: Passage[]): void {
+    for (const passage of passages) {
+      const ticket = this.ticketOf(passage.msg);
+      if (ticket) queueMicrotask(() => passage.destination.node || ticket.delivery.giveBack());
+    }
   }
 
-  private sending({ msg, source, destination: { node } }: Arrival): void {
+  private sending({ msg, source, destination: { node } }: Passage): void {
     const ticket = this.ticketOf(msg);
-    if (!ticket || !node) return;
+    if (source?.node.type === 'join' && (ticket || this.tickets.isWithdrawn(msg))) {
+      // The result has only its last part's ticket, and the join is about to say that it is done with the others.
+      const stay = this.stayAt(source.node);
+      stay.merged = ticket ?? 'withdrawn';
+      queueMicrotask(() => (stay.merged = undefined));
+    }
+    if (!ticket || !node || !source) return;
     // A split gives its parts new ids, and then only this leads back to the ticket.
     if (msg.hl7?.ticket !== ticket.number && (msg.hl7 === undefined || typeof msg.hl7 === 'object')) {
       msg.hl7 = { id: ticket.delivery.message.id, ...msg.hl7, ticket: ticket.number };
     }
-    this.enter(ticket, node, msg);
-    if (source?.node.type !== 'join') return;
-    // The result has only its last part's ticket, and the join is about to say that it is done with the others.
-    const stay = this.stayAt(source.node);
-    stay.merged = ticket;
-    queueMicrotask(() => (stay.merged = undefined));
+    const before = ticket.visitAt(source.node, msg)?.branches ?? '';
+    this.enter(ticket, node, msg, branches(source.node) ? `${before}>${source.port}:${node.id}` : before);
   }
 
-  private arriving(msg: FlowMessage, node: Node | undefined): false | void {
+  private arriving({ msg, destination: { node } }: Passage): false | void {
     if (!node) return;
     // Another receiver of the same object may have changed it since it was sent.
     const expected = this.stays
@@ -129,14 +134,17 @@ export class Tracker {
       ?.visits.get(msg)
       ?.find(({ arrived }) => !arrived);
     const ticket = expected?.ticket ?? this.ticketOf(msg);
-    if (!ticket) return this.withdrawn.has(msg.hl7?.ticket ?? msg._msgid) ? false : undefined;
-    // A link out node does not send, so its message would vanish unseen too.
-    if (this.deploying && node.type === 'link out') {
+    if (!ticket) return this.tickets.isWithdrawn(msg) ? false : undefined;
+    // A link out node does not send, so nothing would show that its other end is stopped.
+    if (this.deploys.underWay && node.type === 'link out') {
       ticket.delivery.giveBack();
       return false;
     }
-    const visit = expected ?? this.enter(ticket, node, msg);
+    // Link, Catch and Complete nodes are handed their copy with no wire.
+    const before = node.type === 'link in' ? ticket.lastArrival?.branches : '';
+    const visit = expected ?? this.enter(ticket, node, msg, `${before}>${node.id}`);
     visit.arrived = true;
+    if (expected) ticket.lastArrival = visit;
     if (callsDone(node)) return;
     this.leaveSoon(visit, TURNS_WITHOUT_DONE);
     if (isKnownToBeQuick(node) || this.warnedTypes.has(node.type)) return;
@@ -147,6 +155,16 @@ export class Tracker {
     );
   }
 
+  private completed({ msg, node: { node }, error }: Completion): void {
+    const stay = this.stays.get(node);
+    const visit = stay?.visits.get(msg)?.[0];
+    if (!stay || !visit) return;
+    const cause = error || stay.complaint;
+    stay.complaint = undefined;
+    if (cause) visit.ticket.failure ??= failureAt(node, cause);
+    this.leave(visit);
+  }
+
   private stayAt(node: Node): Stay {
     const known = this.stays.get(node);
     if (known) return known;
@@ -154,22 +172,31 @@ export class Tracker {
     this.stays.set(node, stay);
     node.on('close', () => {
       stay.stopped = true;
-      for (const { ticket } of [...stay.visits.values()].flat()) ticket.delivery.giveBack();
+      this.giveBackAll(stay);
     });
-    onErrorWithMessage(node, (error, msg) => {
-      const visit = stay.visits.get(msg)?.[0];
-      const ticket = visit?.ticket ?? this.ticketOf(msg);
-      if (ticket) this.fail(ticket, node, error);
-      // A function node goes on after an error and then calls done. For most others, an error is the last word.
-      const last =
-        visit ?? (node.type === 'link call' ? [...(ticket?.visits ?? [])].find((one) => one.node === node) : undefined);
-      if (last && node.type !== 'function') this.leaveSoon(last, TURNS_WITHOUT_DONE);
+    onError(node, (error, msg) => {
+      if (msg) return this.failed(node, error, msg);
+      if (!isNonMessageError(node, error)) return;
+      stay.complaint = error;
+      queueMicrotask(() => (stay.complaint = undefined));
     });
     return stay;
   }
 
-  private enter(ticket: Ticket, node: Node, msg: FlowMessage): Visit {
-    const visit = { ticket, node, msg, since: Date.now(), arrived: false };
+  private failed(node: Node, error: unknown, msg: FlowMessage): void {
+    const own = this.stayAt(node).visits.get(msg)?.[0];
+    const ticket = own?.ticket ?? this.ticketOf(msg);
+    if (!ticket) return;
+    ticket.failure ??= failureAt(node, error);
+    // A function node goes on after an error and then calls done. For most others, an error is the last word.
+    const visit = own ?? (node.type === 'link call' ? ticket.visitAt(node, msg) : undefined);
+    if (visit && node.type !== 'function') this.leaveSoon(visit, TURNS_WITHOUT_DONE);
+  }
+
+  private enter(ticket: Ticket, node: Node, msg: FlowMessage, taken: string): Visit {
+    // A flow may loop.
+    const branches = taken.length > LONGEST_BRANCHES ? shorten(taken) : taken;
+    const visit = { ticket, node, msg, since: Date.now(), arrived: false, branches };
     const { visits, stopped } = this.stayAt(node);
     visits.set(msg, [...(visits.get(msg) ?? []), visit]);
     ticket.visits.add(visit);
@@ -181,12 +208,13 @@ export class Tracker {
     const { ticket, node, msg } = visit;
     if (!ticket.visits.delete(visit)) return;
     const { visits, merged } = this.stayAt(node);
-    if (merged && merged !== ticket) ticket.rideWith(merged);
     const others = visits.get(msg)?.filter((other) => other !== visit) ?? [];
     if (others.length > 0) visits.set(msg, others);
     else visits.delete(msg);
+    if (merged === 'withdrawn') ticket.delivery.giveBack();
+    else if (merged && merged !== ticket) ticket.rideWith(merged);
     ticket.leftLately.push(node);
-    this.touch(ticket);
+    this.tickets.touch(ticket);
   }
 
   private leaveSoon(visit: Visit, turns: number): void {
@@ -194,73 +222,25 @@ export class Tracker {
     else setImmediate(() => this.leaveSoon(visit, turns - 1));
   }
 
-  private fail(ticket: Ticket, node: Node, error: unknown): void {
-    const label = labelOf(node);
-    // Our own errors never quote a message. Another node's may, so its words are kept apart.
-    ticket.failure ??=
-      error instanceof Hl7Error
-        ? { code: error.code, text: `The node "${label}" failed: ${error.message}`, node: label }
-        : {
-            code: 'FLOW_ERROR',
-            text: `The node "${label}" failed`,
-            node: label,
-            detail: messageOf(error).slice(0, LONGEST_DETAIL),
-          };
-  }
-
-  /** A count is judged only after the turn, since Catch and Complete nodes get their copy after `done`. */
-  private touch(ticket: Ticket): void {
-    if (this.touched.size === 0) setImmediate(() => this.judge());
-    this.touched.add(ticket);
-  }
-
-  private judge(): void {
-    const { touched } = this;
-    this.touched = new Set();
-    for (const ticket of touched) {
-      // A delay node, for one, calls done for the messages that it drops when it is stopped.
-      if (ticket.leftLately.splice(0).some((node) => this.stayAt(node).stopped)) ticket.delivery.giveBack();
-    }
-    for (const ticket of touched) {
-      if (ticket.visits.size === 0) for (const rider of ticket.withAll('riders')) this.finishIfThrough(rider);
-    }
-  }
-
-  private finishIfThrough(ticket: Ticket): void {
-    const carriers = ticket.withAll('carriers');
-    if (!this.tickets.has(ticket.number) || carriers.some(({ visits }) => visits.size > 0)) return;
-    this.retire(ticket);
-    ticket.delivery.finish(carriers.find(({ failure }) => failure)?.failure);
+  private giveBackAll({ visits }: Stay): void {
+    for (const { ticket } of [...visits.values()].flat()) ticket.delivery.giveBack();
   }
 
   private withdraw(ticket: Ticket): void {
-    this.retire(ticket);
-    for (const visit of ticket.visits) this.leave(visit);
-    for (const rider of ticket.riders ?? []) rider.delivery.giveBack();
-    this.withdrawn.add(ticket.number).add(ticket.msgid);
-    for (const oldest of this.withdrawn) {
-      if (this.withdrawn.size <= MOST_WITHDRAWN) break;
-      this.withdrawn.delete(oldest);
+    this.tickets.withdraw(ticket);
+    const visits = [...ticket.visits];
+    for (const visit of visits) this.leave(visit);
+    for (const { node, arrived } of visits) {
+      if (!arrived || !gathers(node) || this.stayAt(node).stopped) continue;
+      // The old copy would end up in a group beside the new one, so that group starts again.
+      this.giveBackAll(this.stayAt(node));
+      node.receive({ reset: true } as FlowMessage);
     }
-  }
-
-  private retire(ticket: Ticket): void {
-    this.tickets.delete(ticket.number);
-    this.byMsgid.delete(ticket.msgid);
   }
 
   private checkHolds(): void {
-    const now = Date.now();
-    const held = new Map<Source, string>();
-    for (const { source, visits, delivery } of this.tickets.values()) {
-      const visit =
-        source.holdAlertMs > 0 &&
-        !held.has(source) &&
-        [...visits].findLast(({ since }) => now - since > source.holdAlertMs);
-      if (!visit) continue;
-      const text = `The node "${labelOf(visit.node)}" has held message ${delivery.message.id} for over ${source.holdAlertMs} ms`;
-      held.set(source, `${text}. Later messages in the same order wait for it`);
-    }
-    for (const source of this.sources.keys()) source.held(held.get(source));
+    const held = this.tickets.heldTooLong();
+    const stuck = Date.now() - (this.deploys.since ?? Infinity) > LONGEST_DEPLOY_MS;
+    for (const source of this.sources) source.held(stuck ? STUCK_DEPLOY : held.get(source));
   }
 }

@@ -152,8 +152,8 @@ describe('an inbound link and a sender that misbehaves', () => {
     const peer = await connect();
     peer.socket.pause();
     // Replies echo the sender's name, so a long one soon fills the system's buffers.
-    const total = 400;
-    for (let id = 0; id < total; id++) peer.socket.write(mllp(oru(`m${id}`, { sender: 'L'.repeat(100_000) })));
+    const total = 5000;
+    for (let id = 0; id < total; id++) peer.socket.write(mllp(oru(`m${id}`, { sender: 'L'.repeat(7000) })));
     let accepted;
     await eventually(async () => {
       accepted = link.status().counts.accepted;

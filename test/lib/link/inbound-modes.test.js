@@ -1,5 +1,5 @@
 const assert = require('node:assert/strict');
-const { eventually } = require('../../support');
+const { eventually, mllp } = require('../../support');
 const { ack, field, msaOf, oru } = require('../../support/messages');
 const { closeAll, expectNoMoreReplies, inbound } = require('./support');
 
@@ -142,6 +142,15 @@ describe('acknowledging inbound v2', () => {
       await delivered(['1']);
     });
 
+    it('is AR for each message that a sender has written ahead when the flow is stopped', async () => {
+      const { connect, received, close } = await inbound({}, { ackWhen: 'flow' });
+      const peer = await connect();
+      await peer.write(Buffer.concat([mllp(oru('1')), mllp(oru('2'))]));
+      await received.next();
+      await close();
+      assert.deepEqual([await peer.readText(), await peer.readText()].map(msaOf), ['AR|1', 'AR|2']);
+    });
+
     it('is AR if the flow is stopped first, and the message is then not delivered again', async () => {
       const { peer, close, store, id } = await send();
       await close();
@@ -178,6 +187,18 @@ describe('acknowledging inbound v2', () => {
         });
       }
     }
+
+    it('stores all that a sender who wants no ACKs has written when the link stops', async () => {
+      const { connect, received, close, store } = await inbound({ ackMode: 'enhanced' });
+      const frames = Array.from({ length: 300 }, (_, id) =>
+        mllp(oru(`m${id}`, { 15: 'NE', 16: 'NE', body: 'x'.repeat(500) })),
+      );
+      const peer = await connect();
+      await peer.write(Buffer.concat(frames));
+      await received.take(2);
+      await close();
+      assert.equal((await store.rows()).length, frames.length);
+    });
 
     it('keeps an application ACK for a sender that has left, until it is back', async () => {
       const { connect, received, link } = await inbound({ ackMode: 'enhanced' }, { manual: true });
@@ -216,10 +237,19 @@ describe('acknowledging inbound v2', () => {
       await delivered(['1']);
     });
 
-    it('answers AR marked F when the wait expires', async () => {
-      const peer = await (await inbound({ ackMode: 'delayed', responseTimeout: 100 }, { manual: true })).connect();
-      await peer.exchange(oru('1'));
+    it("answers AR marked F when the flow takes too long, but not to those behind, and a resend with the flow's answer", async () => {
+      const { connect, received, delivered, store } = await inbound(
+        { ackMode: 'delayed', responseTimeout: 500 },
+        { manual: true },
+      );
+      const peer = await connect();
+      for (const id of ['1', '2']) await peer.exchange(oru(id));
       assert.equal(msaOf(await peer.readText()), 'AR|1||F');
+      for (let count = 0; count < 2; count++) (await received.next()).delivery.finish();
+      assert.equal(msaOf(await peer.readText()), 'AA|2||F');
+      await eventually(async () => (await store.rows("state = 'queued'")).length === 0);
+      assert.deepEqual([await peer.exchange(oru('1')), await peer.readText()].map(msaOf), ['AA|1||D', 'AA|1||F']);
+      await delivered(['1', '2']);
     });
 
     it('hangs up only after F, where there is a connection per message', async () => {

@@ -5,7 +5,7 @@ const { setTimeout: sleep } = require('node:timers/promises');
 const { Worker } = require('node:worker_threads');
 const { eventually, freePort, mllp } = require('../../support');
 const { ack, field, oru } = require('../../support/messages');
-const { closeAll, expectMessage, listen, outbound } = require('./support');
+const { closeAll, expectMessage, inbound, listen, outbound } = require('./support');
 
 /** A loopback port whose listener never accepts and whose backlog is full, so that a connect hangs. */
 async function hangingPort() {
@@ -149,6 +149,21 @@ describe('an outbound link and a receiver that misbehaves', () => {
     assert.deepEqual([row.attempts, JSON.parse(row.failure).detail], [3, 'cannot read it']);
   });
 
+  it('keeps a message that is committed and then NAKed, and credits no second ACK to a namesake', async () => {
+    const { server, queue, outcomes, store } = await outbound({ maxNaks: 0 });
+    await queue(oru('1'), oru('2', { patient: 'first' }), oru('2', { patient: 'second' }));
+    const peer = await server.accept();
+    await expectMessage(peer, '1', 'CA');
+    await expectMessage(peer, '2', 'CA');
+    await expectMessage(peer, '2', 'AA');
+    for (const msa of ['CR|2', 'AE|1']) await peer.writeFrame(ack(msa));
+    assert.deepEqual((await outcomes(4)).sort(), ['1 NAK_RECEIVED', '1 ok', '2 NAK_RECEIVED', '2 ok']);
+    assert.deepEqual(
+      (await store.rows()).map(({ state }) => state),
+      ['error', 'done', 'error'],
+    );
+  });
+
   it('does not send content that holds a framing byte', async () => {
     const { server, queue, outcomes } = await outbound();
     await queue(oru('1', { body: 'NTE|1||a\x1c\rNTE|2\r' }), oru('2'));
@@ -188,12 +203,16 @@ describe('an outbound link and a receiver that misbehaves', () => {
   });
 
   describe('with a batch', () => {
-    const BATCH = `BHS|^~\\&|LAB\r${oru('1')}${oru('2')}BTS|2\r`;
+    const BATCH = `BHS|^~\\&|LAB||||||||B7\r${oru('1')}${oru('2')}BTS|2\r`;
     const cases = {
       'a batch of ACKs': [[`BHS|^~\\&|EHR\r${ack('AA|1')}${ack('AA|2')}BTS|2\r`], 'ok'],
       'an empty batch, which lists no errors': [['BHS|^~\\&|EHR\rBTS|0\r'], 'ok'],
       'an ACK for each': [[ack('AA|1'), ack('AA|2')], 'ok'],
       'an ACK for the first alone': [[ack('AA|1')], 'BATCH_PARTLY_ACKNOWLEDGED'],
+      'one ACK for the whole': [[ack('AA|B7')], 'ok'],
+      'a batch that lists one error': [[`BHS|^~\\&|EHR\r${ack('AE|2')}BTS|1\r`], 'NAK_RECEIVED'],
+      'a NAK and an ACK': [[ack('AE|1'), ack('AA|2')], 'NAK_RECEIVED'],
+      'two ACKs for one message and a NAK for the other': [[ack('CA|1'), ack('AA|1'), ack('CR|2')], 'NAK_RECEIVED'],
       'an ACK and a NAK': [[ack('AA|1'), ack('AE|2')], 'NAK_RECEIVED'],
     };
     for (const [name, [replies, outcome]] of Object.entries(cases)) {
@@ -220,6 +239,13 @@ describe('an outbound link and a receiver that misbehaves', () => {
         ['AE', 'NAK_RECEIVED'],
         ['AA', undefined],
       ]);
+    });
+
+    it("does not take another system's response for its reply", async () => {
+      const { request, store } = await outbound({ port: await freePort() });
+      const response = request(oru('1'), 1500);
+      await (await (await inbound({}, { store })).connect()).exchange(ack('AA|1').replace('ACK^R01', 'ORR^O02'));
+      assert.equal((await response).failure.code, 'REQUEST_TIMEOUT');
     });
 
     it('leaves nothing queued after its deadline, and says why it failed', async () => {

@@ -170,6 +170,28 @@ describe('sequence numbers as sender', () => {
     assert.deepEqual(await outcomes(1), ['a ok']);
   });
 
+  it('does not take a rejected message for delivered when a frozen link is resumed', async () => {
+    const { link, server, queue, reaches, results } = await outbound({ sequence: true });
+    await queue(oru('a'));
+    await play(server, '0 AA 7, a7 AR 8');
+    await reaches('frozen');
+    await link.setHalt(undefined);
+    await play(server, '0 AA 8');
+    await reaches('frozen');
+    assert.deepEqual(results.all, []);
+  });
+
+  it('still waits for F after a lost ACK in delayed mode', async () => {
+    const { server, queue, outcomes } = await outbound({
+      sequence: true,
+      ackMode: 'delayed',
+      applicationAckTimeout: 200,
+    });
+    await queue(oru('a'));
+    await play(server, '0 AA 7, a7 cut, 0 AA 8');
+    assert.deepEqual(await outcomes(1), ['a NO_APPLICATION_ACK']);
+  });
+
   it('resynchronises while running, on the same connection', async () => {
     const { link, server, queue, results } = await outbound({ sequence: true });
     await queue(oru('a'));
