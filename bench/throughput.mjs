@@ -6,11 +6,12 @@ const PEERS = ['simple-hl7', '@medplum/hl7'];
 const TURNS = 5;
 const SECONDS = 3;
 
-/** Each case gets fresh processes and stores, and one turn to warm up. */
+/** Each case gets fresh processes and stores, which are warmed up until the compiler has seen enough of them. */
 export async function ratesOf(starters, work) {
   const running = {};
   try {
     for (const [name, start] of Object.entries(starters)) running[name] = await start();
+    for (const one of Object.values(running)) if (!work.bytes) await one.rate({ seconds: 2 * SECONDS, connections: 4 });
     const runs = Object.entries(running).map(([name, one]) => [name, () => one.rate({ seconds: SECONDS, ...work })]);
     await mediansInTurns(Object.fromEntries(runs), 1);
     const rates = await mediansInTurns(Object.fromEntries(runs), TURNS);

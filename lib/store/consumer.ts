@@ -72,7 +72,10 @@ export class Consumer {
   finish(delivery: Delivery, failure?: Failure): void {
     if (!this.active.delete(delivery)) return;
     this.options.finishing?.(delivery, failure);
-    this.store.later('finish', { id: delivery.message.id, failure });
+    const { id, expects } = delivery.message;
+    // An answer to the sender has to be recorded first.
+    if (failure || expects) this.store.later('finish', { id, failure });
+    else this.store.finishLater(id);
     this.backlog?.release(delivery.message);
   }
 

@@ -15,11 +15,17 @@ export interface Provenance {
 /** Resolves to the new id, or to nothing if an earlier delivery of the source had queued it already. */
 export async function enqueue(
   store: Store,
-  content: NewMessage,
-  { identify, ...from }: Provenance,
+  message: NewMessage,
+  from: Provenance,
+  reading?: unknown,
 ): Promise<number | undefined> {
-  const message = { ...content, ...from };
-  const id = await store.insist('enqueue', { message, ...identify?.(content) });
-  if (id !== undefined) store.offer({ ...message, id, state: 'queued', createdAt: Date.now() });
+  const { node, properties, sourceId } = from;
+  const { key, repeat } = from.identify?.(message) ?? {};
+  const id = await store.insist('enqueue', {
+    message: Object.assign(message, { node, properties, sourceId }),
+    key,
+    repeat,
+  });
+  if (id !== undefined) store.offer(message, { id, state: 'queued', reading });
   return id;
 }

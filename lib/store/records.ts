@@ -84,6 +84,8 @@ export interface StoredMessage extends NewMessage {
   /** The application ACK of a two-phase exchange. */
   finalReply?: Buffer;
   failure?: Failure;
+  /** What the one who stored it has read of the body, if that was this instance a moment ago. */
+  reading?: unknown;
   /** For a follower's copy: the message in the journal or the error queue. `name` is that of its link or queue. */
   original?: { id: number; channel: string; name: string; createdAt: number; reply?: Buffer; failure?: Failure };
 }

@@ -35,7 +35,9 @@ const MIGRATIONS: ((dialect: Dialect) => string[])[] = [
     "CREATE INDEX messages_requests ON messages (channel) WHERE expects = 'request' AND state = 'queued'",
     "CREATE INDEX messages_awaiting ON messages (channel, due_at) WHERE state = 'awaiting'",
     "CREATE INDEX messages_errors ON messages (channel, id) WHERE state = 'error'",
-    "CREATE INDEX messages_set_aside ON messages (state, channel, id) WHERE state IN ('returned', 'resent', 'discarded')",
+    // For IN with three values, SQLite would build a table at every write.
+    `CREATE INDEX messages_set_aside ON messages (state, channel, id)
+     WHERE (state = 'returned' OR state = 'resent' OR state = 'discarded')`,
     'CREATE INDEX messages_origin ON messages (origin_id) WHERE origin_id IS NOT NULL',
     'CREATE INDEX messages_closed ON messages (closed_order) WHERE closed_order IS NOT NULL',
     // Serves duplicate detection too. Control IDs mostly count up, so it grows at its end; digests alone would not.

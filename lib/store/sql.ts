@@ -7,8 +7,8 @@ export interface Statement {
   /** With `?` for each parameter. */
   sql: string;
   parameters: Parameter[];
-  /** `rows` is answered with objects whose NULL columns are undefined, `changes` with a count. */
-  wants: 'rows' | 'changes' | 'nothing';
+  /** `rows` and `row` are answered with objects whose NULL columns are undefined, `changes` with a count. */
+  wants: 'rows' | 'row' | 'changes' | 'nothing';
 }
 
 export type Sql<Result> = Generator<Statement, Result, unknown>;
@@ -18,7 +18,7 @@ export function* all<Row>(sql: string, ...parameters: Parameter[]): Sql<Row[]> {
 }
 
 export function* first<Row>(sql: string, ...parameters: Parameter[]): Sql<Row | undefined> {
-  return ((yield { sql, parameters, wants: 'rows' }) as Row[])[0];
+  return (yield { sql, parameters, wants: 'row' }) as Row | undefined;
 }
 
 export function* change(sql: string, ...parameters: Parameter[]): Sql<number> {

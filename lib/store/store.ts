@@ -6,7 +6,7 @@ import type { Committed, Driver, Size } from './driver';
 import { Leases } from './leases';
 import type { InputOf, OperationName, ResultOf } from './operations';
 import type { QueryInput, QueryName, QueryResult } from './queries';
-import type { StoredMessage, StoreEvent } from './records';
+import type { NewMessage, StoredMessage, StoreEvent } from './records';
 import { Writer } from './writer';
 
 /** `offered` is local: it saves the reader of a channel from loading what was stored a moment ago. */
@@ -61,6 +61,11 @@ export class Store extends EventEmitter<{ failed: [Hl7Error]; recovered: [] }> {
     this.writer.submit({ name, input }, 'later').catch(() => undefined);
   }
 
+  /** As `later('finish')`, but cheaper. The mark may overtake operations that were asked for before it. */
+  finishLater(id: number): void {
+    this.writer.finish(id);
+  }
+
   async query<Name extends QueryName>(name: Name, ...input: QueryInput<Name>): Promise<QueryResult<Name>> {
     await this.open();
     return (await this.driver.query({ name, input: input.at(0) })) as QueryResult<Name>;
@@ -78,8 +83,10 @@ export class Store extends EventEmitter<{ failed: [Hl7Error]; recovered: [] }> {
     return () => void watchers.delete(watcher);
   }
 
-  offer(message: StoredMessage): void {
-    this.tell({ type: 'offered', channel: message.channel, message });
+  /** `message`, which has just been stored, becomes the stored message. */
+  offer(message: NewMessage, stored: Pick<StoredMessage, 'id' | 'state' | 'originId' | 'refusals' | 'reading'>): void {
+    const offered = Object.assign(message, stored, { createdAt: Date.now() });
+    this.tell({ type: 'offered', channel: message.channel, message: offered });
   }
 
   async close(): Promise<void> {

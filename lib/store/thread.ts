@@ -1,5 +1,4 @@
 // Each driver works on worker threads, so that a busy flow never holds up a transaction, nor a query the flows.
-import { deserialize, serialize } from 'node:v8';
 import { parentPort, Worker } from 'node:worker_threads';
 import { faultOf, Hl7Error, type Fault } from '../errors';
 import type { Call, Committed, Driver, DriverListener, NumberedCall, Size } from './driver';
@@ -19,6 +18,18 @@ export interface WorkerSetup<Place> {
 type Response = { id: number; result: unknown } | { id: number; fault: Fault };
 type News = StoreEvent[] | 'gap';
 
+/** A Buffer arrives on another thread as a plain Uint8Array. */
+function withBuffers<Value extends object>(value: Value): Value {
+  const parts = value as Record<string, unknown>;
+  for (const name of Array.isArray(value) ? value.keys() : Object.keys(value)) {
+    const part = parts[name];
+    if (typeof part !== 'object' || part === null) continue;
+    if (part instanceof Uint8Array) parts[name] = Buffer.from(part.buffer, part.byteOffset, part.length);
+    else withBuffers(part);
+  }
+  return value;
+}
+
 /** A worker thread with one connection. It starts on first use, and again if it dies. */
 class Thread {
   listener?: DriverListener;
@@ -36,8 +47,7 @@ class Thread {
     return new Promise((resolve, reject) => {
       if (this.closed) throw new Hl7Error('STORE_UNAVAILABLE', 'The store is closed');
       const id = ++this.lastId;
-      // postMessage alone would copy the whole pool behind each Buffer, and deliver plain Uint8Arrays.
-      (this.worker ??= this.start()).postMessage(serialize({ id, request }));
+      (this.worker ??= this.start()).postMessage({ id, request });
       this.waiting.set(id, { resolve, reject });
     });
   }
@@ -53,7 +63,7 @@ class Thread {
   private start(): Worker {
     const worker = new Worker(this.file, { workerData: this.setup });
     let cause = 'The store is closed';
-    worker.on('message', (packed: Uint8Array) => this.hear(deserialize(packed) as Response | { news: News }));
+    worker.on('message', (message: Response | { news: News }) => this.hear(withBuffers(message)));
     worker.on('error', (error) => (cause = `The store's thread failed: ${error.message}`));
     worker.on('exit', () => {
       this.worker = undefined;
@@ -111,17 +121,17 @@ export abstract class ThreadedDriver<Place> implements Driver {
 
 /** The worker's side. */
 export function serve(handle: (request: Request) => unknown): void {
-  parentPort?.on('message', async (packed: Uint8Array) => {
-    const { id, request } = deserialize(packed) as { id: number; request: Request };
+  parentPort?.on('message', async (message: { id: number; request: Request }) => {
+    const { id, request } = withBuffers(message);
     try {
-      parentPort?.postMessage(serialize({ id, result: await handle(request) }));
+      parentPort?.postMessage({ id, result: await handle(request) });
     } catch (error) {
-      parentPort?.postMessage(serialize({ id, fault: faultOf(error) }));
+      parentPort?.postMessage({ id, fault: faultOf(error) });
     }
   });
 }
 
 /** Deferred, so that news which came right behind a commit does not overtake that commit's results. */
 export function announce(news: News): void {
-  setImmediate(() => parentPort?.postMessage(serialize({ news })));
+  setImmediate(() => parentPort?.postMessage({ news }));
 }

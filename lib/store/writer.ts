@@ -25,6 +25,7 @@ export class Writer {
   private running?: Promise<void>;
   private immediate?: NodeJS.Immediate;
   private timer?: NodeJS.Timeout;
+  private finishing?: number[];
   private serial = 0;
   private urgent = false;
   private closed = false;
@@ -51,6 +52,13 @@ export class Writer {
     });
   }
 
+  /** Adds an id to the call that finishes messages, which keeps the place of the first. */
+  finish(id: number): void {
+    if (!this.finishing)
+      this.submit({ name: 'finishAll', input: (this.finishing = []) }, 'later').catch(() => undefined);
+    this.finishing.push(id);
+  }
+
   /** Gives what is waiting one last try. */
   async close(): Promise<void> {
     this.closed = true;
@@ -72,6 +80,7 @@ export class Writer {
     this.immediate = this.timer = undefined;
     if (this.running || this.pending.length === 0) return;
     const batch = this.pending.splice(0, MOST_CALLS);
+    this.finishing = undefined;
     this.urgent = this.pending.length > 0;
     const calls = batch.map(({ name, input, serial }) => ({ name, input, serial }));
     this.running = this.driver.commit(this.instance, calls).then(

@@ -36,17 +36,29 @@ interface HeaderPlan {
   version: { stored: string; rank: number };
 }
 
+/** A stray line end that was echoed would cut the reply's header short. */
+function echoOf(msh: Msh, field: number): string {
+  const stored = msh.stored(field);
+  return stored && (stored.includes('\r') || stored.includes('\n')) ? stored.replace(/[\r\n]/g, '') : stored;
+}
+
 function headerLike(msh: Msh, plan: HeaderPlan, settings: DialectSettings, write: Composer): string {
   const { sendingApplication, sendingFacility, receivingApplication, receivingFacility } = settings;
   const ownParties = [sendingApplication, sendingFacility, receivingApplication, receivingFacility];
   const { rank } = plan.version;
   const since = (first: number, value: string) => (rank >= first ? value : '');
-  // A stray line end that was echoed would cut the reply's header short.
-  const echo = (field: number) => msh.stored(field).replace(/[\r\n]/g, '');
+  const echo = (field: number) => echoOf(msh, field);
+  const party = (place: number) => {
+    const field = plan.parties[place] ?? 0;
+    return echo(field) || write.setting(ownParties[field - 3] ?? '');
+  };
   return write.segment([
     'MSH',
     msh.stored(2),
-    ...plan.parties.map((field) => echo(field) || write.setting(ownParties[field - 3] ?? '')),
+    party(0),
+    party(1),
+    party(2),
+    party(3),
     write.timestamp(rank),
     write.setting(settings.security),
     plan.type,
@@ -80,7 +92,7 @@ export function buildAck(msh: Msh, request: ReplyRequest, settings: DialectSetti
   // MSA-3 was withdrawn in 2.7. Until then it is the only reason that many senders show.
   const reason = rank < 270 && problems[0]?.severity === 'error' ? problems[0].text.slice(0, MSA_3_LENGTH) : '';
   const plan = { parties: [5, 6, 3, 4], type: ackType(msh, rank, write), sequence: '', asksFor, version };
-  const target = msh.stored(10).replace(/[\r\n]/g, '');
+  const target = echoOf(msh, 10);
   return msh.content.encode(
     headerLike(msh, plan, settings, write) +
       (settings.sft && rank >= 250 ? write.sft(settings) : '') +

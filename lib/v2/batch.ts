@@ -66,6 +66,8 @@ function opensHeader(after: string): boolean {
 function mayBeBatch(input: string | Buffer): boolean {
   const slice = (start: number, end: number) =>
     typeof input === 'string' ? input.slice(start, end) : input.toString('latin1', start, end);
+  // Each search of bytes is a call out of JavaScript, which costs more than reading a short message as text.
+  if (typeof input !== 'string' && input.length < 4096) return mayBeBatch(input.toString('latin1'));
   const first = input.indexOf('MSH');
   if (first !== 0 && /[FB]HS/.test(slice(0, first < 0 ? 1024 : first))) return true;
   for (let at = input.indexOf('MSH', first + 3); at >= 0; at = input.indexOf('MSH', at + 3)) {

@@ -9,12 +9,14 @@ import type { V2Settings } from './settings';
 const PACKAGE_FILE = join(__dirname, '../../../package.json');
 const { version: PACKAGE_VERSION } = JSON.parse(readFileSync(PACKAGE_FILE, 'utf8')) as { version: string };
 
+/** Digits that stop short of M. Some peers search a reply for "MSA|", and would find an ID that ends in MSA. */
+const RADIX = 22;
 /** Start time and chance keep runs and processes apart in 13 characters; 7 are left for the count. */
-const ID_PREFIX = (Date.now().toString(36) + randomInt(36 ** 4, 36 ** 5).toString(36)).toUpperCase();
+const ID_PREFIX = (Date.now().toString(36) + randomInt(RADIX ** 4, RADIX ** 5).toString(RADIX)).toUpperCase();
 let idCount = 0;
 
 export function newControlId(): string {
-  return ID_PREFIX + (idCount++).toString(36).toUpperCase();
+  return ID_PREFIX + (idCount++).toString(RADIX).toUpperCase();
 }
 
 let clock = { second: 0, digits: '' };
@@ -28,7 +30,9 @@ function now(): string {
 function joinTrimmed(parts: string[], delimiter: string): string {
   let length = parts.length;
   while (length > 1 && !parts[length - 1]) length--;
-  return delimiter ? parts.slice(0, length).join(delimiter) : (parts[0] ?? '');
+  let text = parts[0] ?? '';
+  for (let at = 1; delimiter && at < length; at++) text += delimiter + parts[at];
+  return text;
 }
 
 /** Writes segments in the delimiters, character set and stored form of a message. It never fails. */

@@ -52,6 +52,18 @@ export function readDelimiters(text: string, start = 0): Delimiters {
 }
 
 /** Splits on a delimiter that may be undeclared. */
+/** The nth piece, counted from 0, without making the others. */
+export function piece(text: string, delimiter: string, nth: number): string {
+  if (delimiter === '') return nth === 0 ? text : '';
+  let start = 0;
+  for (let passed = 0; passed < nth; passed++) {
+    start = text.indexOf(delimiter, start) + 1;
+    if (start === 0) return '';
+  }
+  const end = text.indexOf(delimiter, start);
+  return end < 0 ? text.slice(start) : text.slice(start, end);
+}
+
 export function split(text: string, delimiter: string): string[] {
   return delimiter === '' ? [text] : text.split(delimiter);
 }

@@ -2,6 +2,7 @@ import { isAscii, isUtf8 } from 'node:buffer';
 import { Hl7Error } from '../errors';
 import { ISO_2022_JP, UTF8, WINDOWS_1252, charsetName } from './charset-names';
 import { CHARSETS_THAT_HIDE_DELIMITERS, isPlain, isWide, requireCharset, toByteText } from './charsets';
+import { piece } from './delimiters';
 
 export interface CharsetOptions {
   /** Overrides the byte-order mark and MSH-18. */
@@ -49,7 +50,7 @@ export function declaredCharset(msh18: string, repetition: string): string | und
 /** Finds MSH-18 in a header of unknown character set, where a field separator's byte may be part of a character. */
 function readMsh18(header: string): { written: string; declared?: string } {
   const read = (text: string) => {
-    const written = text.split(header.charAt(3), 18)[17]?.trim() ?? '';
+    const written = piece(text, header.charAt(3), 17).trim();
     return { written, declared: declaredCharset(written, header.charAt(5)) };
   };
   if (!isPlain(header)) {

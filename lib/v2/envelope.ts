@@ -28,14 +28,15 @@ function verdictOf(message: V2Message): Verdict | undefined {
   const outcome = /^[AC].$/.test(code) ? OUTCOMES[code.charAt(1)] : undefined;
   if (!outcome) return undefined;
   const sequence = message.get('MSA-4').trim();
-  return {
+  const verdict: Verdict = {
     target: message.get('MSA-2').trim(),
     code,
     outcome,
     stage: code.startsWith('C') || message.get('MSA-5').trim() === 'D' ? 'accept' : 'application',
-    ...(/^[+-]?\d+$/.test(sequence) && { sequence: Number(sequence) }),
     reason: firstValue(message, REASONS),
   };
+  if (/^[+-]?\d+$/.test(sequence)) verdict.sequence = Number(sequence);
+  return verdict;
 }
 
 /** The message, or the same content written with another message's delimiters. */
@@ -55,6 +56,7 @@ export class V2Envelope implements Envelope {
   private readonly source: Source;
   /** All that the link reads. It is kept apart from the flow's object, so that no edit in a flow changes a reply. */
   private readonly head: V2Message;
+  private judged: { verdict?: Verdict } | undefined;
   private forFlow: V2Message | undefined;
 
   constructor(
@@ -76,7 +78,7 @@ export class V2Envelope implements Envelope {
   }
 
   verdict(): Verdict | undefined {
-    return verdictOf(this.head);
+    return (this.judged ??= { verdict: verdictOf(this.head) }).verdict;
   }
 
   check(direction: 'in' | 'out' | 'reply'): ReturnType<Envelope['check']> {

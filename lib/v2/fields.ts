@@ -1,23 +1,11 @@
 // Reads and replaces one place in the raw text of a segment, without splitting the rest.
 import { Hl7Error } from '../errors';
-import type { Delimiters } from './delimiters';
+import { type Delimiters, piece } from './delimiters';
 import type { Path } from './path';
 
 /** In these segments the field separator is itself field 1. */
 export function isHeaderName(name: string): boolean {
   return name === 'MSH' || name === 'BHS' || name === 'FHS';
-}
-
-/** The piece after `skip` delimiters, or '' if there are fewer. */
-function piece(text: string, delimiter: string, skip: number): string {
-  if (delimiter === '') return skip === 0 ? text : '';
-  let start = 0;
-  for (let skipped = 0; skipped < skip; skipped++) {
-    start = text.indexOf(delimiter, start) + 1;
-    if (start === 0) return '';
-  }
-  const end = text.indexOf(delimiter, start);
-  return end < 0 ? text.slice(start) : text.slice(start, end);
 }
 
 export function readField(segment: string, name: string, path: Path, delimiters: Delimiters): string {

@@ -1,7 +1,7 @@
 import { Hl7Error } from '../errors';
 import type { Header } from '../link/dialect';
 import type { Content } from './content';
-import { split } from './delimiters';
+import { piece } from './delimiters';
 
 const MESSAGE_TYPE = /^[A-Z][A-Z0-9]{2}$/;
 const VERSION = /^2\.\d(\.\d)?$/;
@@ -24,7 +24,7 @@ export class Msh {
     const { content } = this;
     let stored = this.stored(field);
     if (stored === '') return '';
-    if (component) stored = split(stored, content.delimiters.component)[component - 1] ?? '';
+    if (component) stored = piece(stored, content.delimiters.component, component - 1);
     return content.unescape(content.decode(stored)).trim();
   }
 }

@@ -28,5 +28,6 @@ export interface FlowMessage extends NodeMessage {
 export function describe(msg: FlowMessage, header: Header): void {
   const { version, type, event, controlId, sender, warnings } = header;
   msg.topic = header.topic;
-  msg.hl7 = { ...msg.hl7, version, type, event, controlId, sender, warnings };
+  // Node.js 20 takes many times as long over a spread that adds properties.
+  msg.hl7 = Object.assign({}, msg.hl7, { version, type, event, controlId, sender, warnings });
 }

@@ -60,12 +60,19 @@ export interface InboxOptions {
 
 /** Feeds a link's stored messages to the flow, and sees that each sender who waits for the flow is answered. */
 export function openInbox(link: LinkContext, channel: string, answers: Answers, options: InboxOptions): Consumer {
-  const received = new WeakMap<Delivery, Received>();
+  const received = new Map<Delivery, Received>();
+  const take = (delivery: Delivery): Received | undefined => {
+    const one = received.get(delivery);
+    received.delete(delivery);
+    return one;
+  };
   return new Consumer(link.store, channel, {
     perLane: options.perLane,
     deliver(delivery) {
       try {
-        const one = new Received(delivery, firstMessage(link.dialect, delivery.message.body), link, answers);
+        const { body, reading } = delivery.message;
+        const envelope = (reading as Envelope | undefined) ?? firstMessage(link.dialect, body);
+        const one = new Received(delivery, envelope, link, answers);
         received.set(delivery, one);
         // The time for a second reply counts from here, so that a backlog alone fails no message.
         if (delivery.message.expects === 'answer' && delivery.message.state !== 'held')
@@ -78,7 +85,7 @@ export function openInbox(link: LinkContext, channel: string, answers: Answers, 
         delivery.finish(fault);
       }
     },
-    finishing: (delivery, failure) => received.get(delivery)?.answerByDefault(failure),
-    interrupted: (delivery) => received.get(delivery)?.interrupt(),
+    finishing: (delivery, failure) => take(delivery)?.answerByDefault(failure),
+    interrupted: (delivery) => take(delivery)?.interrupt(),
   });
 }

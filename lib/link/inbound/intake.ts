@@ -35,6 +35,11 @@ export interface Taken {
   nak?: { error: Fault; canned: boolean };
 }
 
+/** A message that is on disk. Its reply is at hand, or else has to come from the flow. */
+interface Stored extends Taken {
+  fromFlow?: Promise<Taken>;
+}
+
 interface Part extends Arrival {
   envelope: Envelope;
   plan: Plan;
@@ -62,9 +67,21 @@ export class Intake {
     const { messages, joinReplies } = transmission;
     let taken: Taken[];
     try {
-      const finishers = await this.store(messages, wire);
+      const screened: (Part | Promise<Stored>)[] = messages.map((envelope) => this.screen(envelope, wire));
+      const parts = screened.filter((one): one is Part => !(one instanceof Promise));
+      // Those that were screened out are stored in the same commit, and a failure of it is met below.
+      for (const one of screened) if (one instanceof Promise) one.catch(() => undefined);
+      const acceptances = parts.length > 0 ? await this.accept(parts) : [];
+      let next = 0;
+      const concluded = screened.map((one) =>
+        one instanceof Promise ? one : this.conclude(one, acceptances[next++] as Acceptance, wire),
+      );
+      const stored = concluded.some((one) => one instanceof Promise)
+        ? await Promise.all(concluded)
+        : (concluded as Stored[]);
       wire.commit(true);
-      taken = await Promise.all(finishers.map((finish) => finish()));
+      taken = [];
+      for (const one of stored) taken.push(one.fromFlow ? await one.fromFlow : one);
     } catch (error) {
       const fault = faultOf(error);
       this.link.count('failed');
@@ -107,21 +124,6 @@ export class Intake {
     return wire.commit(id !== undefined) && id === undefined ? {} : taken;
   }
 
-  /** Resolves, once all is on disk, to the steps that make each message's reply. Those may wait for the flow. */
-  private async store(messages: Envelope[], wire: Wire): Promise<(() => Taken | Promise<Taken>)[]> {
-    const screened = messages.map((envelope) => this.screen(envelope, wire));
-    const parts = screened.filter((one): one is Part => !(one instanceof Promise));
-    const accepted = parts.length > 0 ? this.accept(parts) : undefined;
-    let index = 0;
-    return Promise.all(
-      screened.map(async (one) => {
-        if (one instanceof Promise) return one.then((taken) => () => taken);
-        const place = index++;
-        return this.conclude(one, (await accepted)?.[place] as Acceptance, wire);
-      }),
-    );
-  }
-
   private accept(parts: Part[]): Promise<Acceptance[]> {
     const { store, settings, framing } = this.link;
     const arrivals = parts.map(({ message, state, numbered }) => ({ message, state, numbered }));
@@ -150,52 +152,36 @@ export class Intake {
     return { envelope, plan, message, state: held ? 'held' : 'queued', numbered: plan.numbered };
   }
 
-  private async conclude(part: Part, acceptance: Acceptance, wire: Wire): Promise<() => Taken | Promise<Taken>> {
+  private conclude(part: Part, acceptance: Acceptance, wire: Wire): Stored | Promise<Stored> {
     const { envelope, plan, message, state } = part;
     const { link } = this;
-    if (acceptance.kind === 'not-in-sequence') {
-      const taken = await this.refuseNumber(part, acceptance.ruling, wire);
-      return () => taken;
-    }
+    if (acceptance.kind === 'not-in-sequence') return this.refuseNumber(part, acceptance.ruling, wire);
     const { id } = acceptance;
     const owed = acceptance.kind === 'stored' && plan.second !== 'NE';
     if (plan.twoPhase) this.seconds?.heardFrom(message.sender, wire, owed ? id : undefined);
     if (acceptance.kind === 'duplicate') {
       link.count('duplicates');
       this.options.notAccepted({ id, bytes: envelope.bytes, envelope, remote: wire.remote, error: DUPLICATE });
-      if (acceptance.held) return this.fromFlow(id, envelope);
-      const again = () =>
-        acceptance.reply ?? this.replyTo(envelope, plan, { outcome: 'success', sequence: message.sequence });
-      return () => ({ reply: isWanted(plan.first, 'success') ? again() : undefined });
+      if (acceptance.held) return { fromFlow: this.fromFlow(id, envelope) };
+      const fresh = this.replyTo(envelope, plan, { outcome: 'success', sequence: message.sequence });
+      return { reply: fresh && (acceptance.reply ?? fresh) };
     }
     link.count('accepted');
-    link.store.offer({
-      ...message,
-      id,
-      state,
-      originId: acceptance.originId,
-      refusals: acceptance.refusals,
-      createdAt: Date.now(),
-    });
-    const awaited = state === 'held' ? this.fromFlow(id, envelope) : undefined;
+    const { originId, refusals } = acceptance;
+    link.store.offer(message, { id, state, originId, refusals, reading: envelope });
     // A response may be the application ACK for a message of ours, and is data for the flow all the same.
     const verdict = envelope.verdict();
     if (verdict?.stage === 'application')
       recordApplicationAck(link, envelope, verdict, this.ackChannel()).catch(() => undefined);
-    return awaited ?? (() => ({ reply: message.reply }));
+    return state === 'held' ? { fromFlow: this.fromFlow(id, envelope) } : { reply: message.reply };
   }
 
-  private fromFlow(id: number, envelope: Envelope): () => Promise<Taken> {
-    const answered = this.answers.awaitReply(id, envelope);
-    return async () => {
-      const reply = await answered;
-      const verdict = firstMessage(this.link.dialect, reply).verdict();
-      if (!verdict || verdict.outcome === 'success') return { reply };
-      return {
-        reply,
-        nak: { error: { code: 'NAK_SENT', text: `The flow answered with ${verdict.code}` }, canned: false },
-      };
-    };
+  private async fromFlow(id: number, envelope: Envelope): Promise<Taken> {
+    const reply = await this.answers.awaitReply(id, envelope);
+    const verdict = firstMessage(this.link.dialect, reply).verdict();
+    if (!verdict || verdict.outcome === 'success') return { reply };
+    const error = { code: 'NAK_SENT', text: `The flow answered with ${verdict.code}` };
+    return { reply, nak: { error, canned: false } };
   }
 
   private ackChannel(): string | undefined {
@@ -273,9 +259,10 @@ export class Intake {
   }
 
   private replyTo(envelope: Envelope, plan: Plan, request: Omit<ReplyRequest, 'stage'>): Buffer | undefined {
-    if (isWanted(plan.first, request.outcome)) return envelope.reply({ ...request, stage: plan.stage });
+    const { outcome, error, sequence } = request;
+    if (isWanted(plan.first, outcome)) return envelope.reply({ stage: plan.stage, outcome, error, sequence });
     // v3 reports a failure in the application ACK when no accept ACK is wanted.
-    const instead = this.link.settings.protocol === 'v3' && request.outcome !== 'success' && plan.second !== 'NE';
+    const instead = this.link.settings.protocol === 'v3' && outcome !== 'success' && plan.second !== 'NE';
     return instead ? envelope.reply({ ...request, stage: 'application' }) : undefined;
   }
 
@@ -283,6 +270,6 @@ export class Intake {
     const { orderBy } = this.options;
     const content = contentOf(bytes, this.link.settings.protocol, envelope);
     const lane = orderBy && envelope ? envelope.message.get(orderBy) : content.sender;
-    return { ...content, channel: this.channel, lane, remote };
+    return Object.assign(content, { channel: this.channel, lane, remote });
   }
 }

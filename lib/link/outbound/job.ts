@@ -111,8 +111,8 @@ export class Job {
 
   private read(): Outgoing {
     const { dialect, framing, settings } = this.shift.link;
-    const { body, expects } = this.message;
-    const transmission = dialect.read(body);
+    const { body, expects, reading } = this.message;
+    const transmission = (reading as Transmission | undefined) ?? dialect.read(body);
     const envelope = transmission.joinReplies ? undefined : transmission.messages[0];
     let plan = planForUnreadable(settings.ackMode);
     if (envelope) plan = expects === 'nothing' ? planForAck(envelope.header) : planFor(settings, envelope);

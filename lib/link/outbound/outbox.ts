@@ -5,15 +5,18 @@ import { enqueue, type Provenance } from '../../store/enqueue';
 import { SKIPPED, type Failure, type NewMessage } from '../../store/records';
 import { contentOf } from '../content';
 import type { LinkContext } from '../context';
+import type { Transmission } from '../dialect';
 
-function prepare({ dialect, settings }: LinkContext, channel: string, payload: unknown): NewMessage {
+function prepare({ dialect, settings }: LinkContext, channel: string, payload: unknown): [NewMessage, Transmission] {
   const body = dialect.write(payload);
-  return { ...contentOf(body, settings.protocol, dialect.read(body).messages[0]), channel, lane: '' };
+  const reading = dialect.read(body);
+  return [Object.assign(contentOf(body, settings.protocol, reading.messages[0]), { channel, lane: '' }), reading];
 }
 
 /** Throws at once if the payload is no message. Resolves once it is on disk, however long the store is away. */
 export function queueMessage(link: LinkContext, channel: string, payload: unknown, from: Provenance) {
-  return enqueue(link.store, prepare(link, channel, payload), from);
+  const [message, reading] = prepare(link, channel, payload);
+  return enqueue(link.store, message, from, reading);
 }
 
 export interface Response {
@@ -33,7 +36,8 @@ export async function request(
   { sourceId, timeoutMs, signal }: { sourceId?: number; timeoutMs: number; signal: AbortSignal },
 ): Promise<Response> {
   const { store } = link;
-  const message: NewMessage = { ...prepare(link, channel, payload), sourceId, expects: 'request' };
+  const [message, reading] = prepare(link, channel, payload);
+  Object.assign(message, { sourceId, expects: 'request' });
   let id: number | undefined;
   let giveUp: (failure?: Failure) => void = () => undefined;
   const over = new Promise<Failure | undefined>((resolve) => (giveUp = resolve));
@@ -54,7 +58,7 @@ export async function request(
   try {
     id = await store.run('enqueue', { message, key: `${store.instance}/${randomUUID()}` });
     if (id === undefined) throw new Hl7Error('INTERNAL_ERROR', 'The request was not queued');
-    store.offer({ ...message, id, state: 'queued', createdAt: Date.now() });
+    store.offer(message, { id, state: 'queued', reading });
     const failure = await over;
     if (failure) store.later('cancel', { channel, id, failure });
     // The reply may have come in the same moment as the deadline, so the store has the last word.

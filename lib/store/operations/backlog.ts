@@ -76,6 +76,20 @@ export function* finish(transaction: Transaction, { id, failure }: { id: number;
   yield* closeUnasked(transaction, id, failure ? 'error' : 'done', "state = 'queued'", { failure });
 }
 
+/** Finishes many messages that did not fail. Neighbouring ids, which is what most are, take one statement. */
+export function* finishAll(transaction: Transaction, ids: number[]): Sql<void> {
+  const sorted = ids.toSorted((a, b) => a - b);
+  for (let start = 0, end = 1; start < sorted.length; start = end++) {
+    const from = sorted[start] ?? 0;
+    while (sorted[end] === from + end - start) end++;
+    const to = from + end - start - 1;
+    const offset = (yield* transaction.add('lastClosed', end - start)) - to;
+    const done = "UPDATE messages SET state = 'done', closed_at = ?, closed_order = id + ?";
+    if (from === to) yield* write(`${done} WHERE id = ? AND state = 'queued'`, transaction.now, offset, from);
+    else yield* write(`${done} WHERE id BETWEEN ? AND ? AND state = 'queued'`, transaction.now, offset, from, to);
+  }
+}
+
 export type Followed = 'journal' | 'errors';
 
 const FOLLOW_BATCH = 500;

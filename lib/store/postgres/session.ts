@@ -116,6 +116,7 @@ export class Session {
     while (!step.done) {
       const { sql, parameters, wants } = step.value;
       if (wants === 'rows') step = steps.next(await this.rows(sql, ...parameters));
+      else if (wants === 'row') step = steps.next((await this.rows(sql, ...parameters))[0]);
       else {
         const changed = this.execute(sql, parameters).then(({ rowCount }) => {
           this.changes += rowCount ?? 0;

@@ -43,7 +43,7 @@ const TEXT_BYTES = 2 * 2 ** 20;
 /** Ids rise with time, but for a clock that was set back. */
 const CLOCK_SLACK_MS = 24 * 3_600_000;
 
-const SET_ASIDE = "state IN ('returned', 'resent', 'discarded')";
+const SET_ASIDE = "(state = 'returned' OR state = 'resent' OR state = 'discarded')";
 /** What a statement has to repeat for each state's partial index to be used. */
 const STATE_INDEXES: Partial<Record<MessageState, string>> = {
   held: "state = 'held'",

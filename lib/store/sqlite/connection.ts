@@ -7,6 +7,7 @@ type Row = Record<string, unknown>;
 interface Prepared {
   run(...parameters: unknown[]): { changes: number | bigint };
   all(...parameters: unknown[]): Row[];
+  get(...parameters: unknown[]): Row | undefined;
 }
 
 interface Database {
@@ -62,10 +63,10 @@ export class Connection {
   }
 
   transact<Result>(steps: Sql<Result>): Result {
-    this.exec('BEGIN IMMEDIATE');
+    this.prepare('BEGIN IMMEDIATE').run();
     try {
       const result = this.drive(steps);
-      this.exec('COMMIT');
+      this.prepare('COMMIT').run();
       return result;
     } catch (error) {
       try {
@@ -90,6 +91,10 @@ export class Connection {
     // libsql takes a lone Buffer for a set of named parameters, and aborts; inside an array it is safe.
     const bound = this.builtIn ? values : [values];
     if (wants === 'rows') return statement.all(...bound).map(normalise);
+    if (wants === 'row') {
+      const row = statement.get(...bound);
+      return row && normalise(row);
+    }
     const changes = Number(statement.run(...bound).changes);
     this.changes += changes;
     return changes;
@@ -99,7 +104,8 @@ export class Connection {
     let statement = this.prepared.get(sql);
     if (!statement) {
       if (this.prepared.size >= MOST_PREPARED) this.prepared.clear();
-      statement = this.database.prepare(sql);
+      // SQLite compiles a statement anew at each run if a bare parameter might fit a partial index or a LIMIT.
+      statement = this.database.prepare(sql.replaceAll('?', '+?'));
       this.prepared.set(sql, statement);
     }
     return statement;
@@ -112,7 +118,8 @@ function normalise(row: Row): Row {
     const value = row[column];
     if (value instanceof ArrayBuffer) plain[column] = Buffer.from(value);
     else if (value instanceof Uint8Array) plain[column] = Buffer.from(value.buffer, value.byteOffset, value.length);
-    else if (value !== null) plain[column] = value;
+    // libsql adds `_metadata` to a single row.
+    else if (value !== null && column !== '_metadata') plain[column] = value;
   }
   return plain;
 }

@@ -7,6 +7,9 @@ import { Connection } from './connection';
 /** Long enough for a backup's checkpoint, short enough that a sender gets its NAK in time. */
 const BUSY_MS = 2000;
 
+/** Most commits touch the same few pages, which a checkpoint writes only once. */
+const LOG_PAGES = 4000;
+
 export interface OpenFile {
   connection: Connection;
   close(): void;
@@ -54,7 +57,9 @@ export function openForWriting(path: string): OpenFile {
       PRAGMA journal_mode = WAL;
       PRAGMA synchronous = FULL;
       PRAGMA fullfsync = ON;
-      PRAGMA journal_size_limit = ${16 * 2 ** 20};
+      PRAGMA wal_autocheckpoint = ${LOG_PAGES};
+      PRAGMA journal_size_limit = ${2 * LOG_PAGES * 4096};
+      PRAGMA temp_store = MEMORY;
       PRAGMA cache_size = -16000`);
     connection.transact(migrate({ integer: 'INTEGER', bytes: 'BLOB', text: 'TEXT', shared: false }));
     return { connection, close };

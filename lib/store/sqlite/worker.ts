@@ -35,8 +35,10 @@ function handle(request: Request): unknown {
   switch (request.type) {
     case 'commit': {
       const before = database.changes;
-      const committed = database.transact(runCalls(request.calls, new Transaction(request.instance, Date.now())));
-      return { ...committed, wrote: database.changes > before };
+      const { results, events } = database.transact(
+        runCalls(request.calls, new Transaction(request.instance, Date.now())),
+      );
+      return { results, events, wrote: database.changes > before };
     }
     case 'query':
       return database.drive(runQuery(request.call));
