@@ -2,7 +2,8 @@ import type { Request, RequestHandler } from 'express';
 import type { NodeAPI } from 'node-red';
 import { badRequest, Input } from '../../lib/console/input';
 import type { Caller, Site } from '../../lib/console/site';
-import { faultOf, Hl7Error } from '../../lib/errors';
+import { faultOf } from '../../lib/errors';
+import { refuseOtherSites, type Authenticated } from '../common/other-sites';
 import { CONTENT, Raw, type Route } from './routes';
 
 /** Any other code is the request's fault. */
@@ -14,31 +15,10 @@ const STATUSES: [codes: RegExp, status: number][] = [
   [/^STORE_/, 503],
 ];
 
-interface Authenticated {
-  user?: { username?: string; anonymous?: boolean };
-  authInfo?: { scope?: string | string[] };
-}
-
 function callerOf(RED: NodeAPI, request: Request, signal: AbortSignal): Caller {
   const { user, authInfo } = request as Authenticated;
   const granted = [authInfo?.scope].flat().some((scope) => scope === '*' || scope === CONTENT);
   return { user: user?.username ?? 'anonymous', seesContent: granted || !RED.settings.adminAuth, signal };
-}
-
-/** Without a login, Node-RED lets any web page that the analyst has open call its admin routes. */
-function refuseOtherSites(RED: NodeAPI, request: Request): void {
-  const isForeign = ['cross-site', 'same-site'].includes(request.get('Sec-Fetch-Site') ?? '');
-  const isFollowedLink = request.method === 'GET' && request.get('Sec-Fetch-Dest') === 'document';
-  // A made-up token passes as the default user, where there is one.
-  const { user } = request as Authenticated;
-  const hasToken = user && !user.anonymous && /^Bearer /i.test(request.get('Authorization') ?? '');
-  if (isForeign && !isFollowedLink && !hasToken && !('httpAdminCors' in RED.settings)) {
-    throw new Hl7Error('CROSS_SITE', 'Pages of other sites may not call this route');
-  }
-  // No form can post this type.
-  if (request.method === 'POST' && !/^application\/json\b/i.test(request.get('Content-Type') ?? '')) {
-    throw badRequest('The Content-Type must be application/json');
-  }
 }
 
 function inputOf(request: Request, { method, fields }: Route): Input {

@@ -3,6 +3,7 @@ import type { NodeAPI } from 'node-red';
 import { faultOf, Hl7Error } from '../../lib/errors';
 import { isEnvReference } from '../../lib/settings';
 import type { Engine, StoreNode } from '../common/engine';
+import { refuseOtherSites } from '../common/other-sites';
 import type { StoreOptions } from '../common/stores';
 import { optionsOf } from './options';
 import { SAVED_PASSWORD, TEST_ROUTE, type TestResult } from './settings';
@@ -45,8 +46,7 @@ export function addTestRoute(RED: NodeAPI, engine: Engine): void {
   RED.httpAdmin.post(`/${TEST_ROUTE}`, RED.auth.needsPermission('hl7.write'), async (request, response) => {
     let result: TestResult;
     try {
-      // A form on another site can post anything but JSON.
-      if (!request.is('application/json')) throw new Hl7Error('BAD_SETTING', 'The request must be JSON');
+      refuseOtherSites(RED, request);
       const options = optionsToTest(RED, engine, request.body as Fields);
       const { probe } = await import('../../lib/store/postgres/probe.js');
       result = { ok: true, text: await probe(options) };

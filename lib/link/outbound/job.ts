@@ -1,17 +1,17 @@
-import { faultOf, Hl7Error, type Fault } from '../../errors';
-import { unframeable } from '../../framing/framing';
+import { faultOf, type Fault } from '../../errors';
 import { TRUST_CHECK_MS } from '../../store/backlog';
 import { SKIPPED, type Failure, type StoredMessage } from '../../store/records';
 import { backoff, pause } from '../../transport/backoff';
 import type { LinkContext } from '../context';
-import type { Envelope, Transmission } from '../dialect';
-import { hasTwoPhases, planFor, planForAck, planForUnreadable, type Plan } from '../plan';
+import type { Envelope } from '../dialect';
+import { hasTwoPhases, type Plan } from '../plan';
 import { triggerFor, type Action, type Mishap, type Trigger } from '../recourse-table';
 import { afterSend } from '../sequence';
 import type { Wire } from '../wire';
 import { answers, attemptBatch, attemptMessage, type Answered, type Attempt, type Reply } from './attempt';
 import type { Line } from './line';
 import type { Numbering } from './numbering';
+import { readOutgoing, type Outgoing } from './outgoing';
 
 /** What became of a queued message. */
 export interface Result {
@@ -26,13 +26,6 @@ export interface Shift {
   line: Line;
   numbering: Numbering;
   report(result: Result): void;
-}
-
-interface Outgoing {
-  transmission: Transmission;
-  /** Absent for a batch. */
-  envelope?: Envelope;
-  plan: Plan;
 }
 
 /** `number` is the one that the message went out with, and `used` says whether the receiver took it. */
@@ -53,6 +46,7 @@ export class Job {
   private waiting?: AbortController;
   private readonly mishaps = { silence: 0, nak: 0, reject: 0, stalled: 0, lost: 0 };
   private skipping = false;
+  private answeredElsewhere = false;
   private plan?: Plan;
 
   constructor(
@@ -84,17 +78,18 @@ export class Job {
   resolvedElsewhere(): void {
     if (this.plan?.first === 'AL' && this.shift.link.settings.ackMode !== 'delayed') this.end();
     else this.abandon();
-    this.plan = undefined;
+    this.answeredElsewhere = true;
   }
 
   /** Resolves to whether the message has left the queue. */
   async run(): Promise<boolean> {
     let outgoing: Outgoing;
     try {
-      outgoing = this.read();
+      outgoing = readOutgoing(this.shift.link, this.message);
     } catch (error) {
       return this.refuse(faultOf(error));
     }
+    ({ envelope: this.envelope, plan: this.plan } = outgoing);
     const { link, line } = this.shift;
     const { signal } = this.ending;
     while (!signal.aborted) {
@@ -107,24 +102,6 @@ export class Job {
     }
     if (!this.skipping) return false;
     return this.settle({ kind: 'answered', failure: SKIPPED });
-  }
-
-  private read(): Outgoing {
-    const { dialect, framing, settings } = this.shift.link;
-    const { body, expects, reading } = this.message;
-    const transmission = (reading as Transmission | undefined) ?? dialect.read(body);
-    const envelope = transmission.joinReplies ? undefined : transmission.messages[0];
-    let plan = planForUnreadable(settings.ackMode);
-    if (envelope) plan = expects === 'nothing' ? planForAck(envelope.header) : planFor(settings, envelope);
-    else if (settings.sequence)
-      throw new Hl7Error('BATCH_NOT_NUMBERED', 'A batch cannot carry a sequence number. Split it');
-    const checked = expects === 'nothing' ? [] : transmission.messages;
-    const fault =
-      unframeable(framing, envelope && plan.numbered ? envelope.stamp(2e9) : body) ??
-      checked.map((one) => one.check('out')?.error).find(Boolean);
-    if (fault) throw new Hl7Error(fault.code, fault.text);
-    [this.envelope, this.plan] = [envelope, plan];
-    return { transmission, envelope, plan };
   }
 
   private async refuse(failure: Fault): Promise<boolean> {
@@ -199,7 +176,8 @@ export class Job {
       return this.afterNak(attempt, attempt.failure, wire);
     }
     if (attempt.kind === 'interrupted') {
-      if (this.plan) wire.destroy();
+      // A reply may yet come on this connection, and must not be credited to the next message.
+      if (!this.answeredElsewhere) wire.destroy();
       return false;
     }
     const { kind, error } = attempt;
