@@ -98,8 +98,9 @@ describe('an analyst', function () {
     await area.fill((await area.inputValue()).replace('XYZ', 'CBC'));
     await sidebar.confirm('Resend');
     await sidebar.panel.getByText(/MSA\|AA\|/).waitFor();
-    assert.equal(await sidebar.panel.locator('.hl7c-pill').first().innerText(), 'done');
-    assert.match(await sidebar.rows.innerText(), /resent/);
+    // The view reads the state and the reply one after the other, so the state may follow at its next refresh.
+    await eventually(async () => (await sidebar.panel.locator('.hl7c-pill').first().innerText()) === 'done');
+    await sidebar.rows.filter({ hasText: 'resent' }).waitFor();
   });
 
   it('finds what was done in the audit', async () => {
