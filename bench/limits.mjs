@@ -64,8 +64,8 @@ export async function benchLimits() {
   const ports = { v2: await freePort(), v3: await freePort() };
   const flows = [
     ...feed('v2', ports.v2),
-    { id: 'v3', type: 'hl7-link', protocol: 'v3', port: ports.v3 },
-    { id: 'v3-in', type: 'hl7-mllp-in', link: 'v3', wires: [[], []] },
+    { id: 'v3-from', type: 'hl7-link', protocol: 'v3', port: ports.v3 },
+    { id: 'v3-in', type: 'hl7-mllp-in', link: 'v3-from', wires: [[], []] },
   ];
   const red = await startNodeRed({ flows, execArgv: ['--max-old-space-size=512'] });
   const peers = [];

@@ -35,6 +35,9 @@ describe('the v2 samples', () => {
   for (const [file, , count, tags] of census.map((row) => row.split('\t'))) {
     it(file, async () => {
       const bytes = fs.readFileSync(path.join(FOLDER, file));
+      // Its trailer counts two messages, and it holds none.
+      if (file.endsWith('empty-batch.hl7'))
+        return assert.throws(() => dialect.read(bytes), { code: 'BATCH_COUNT_MISMATCH' });
       const { messages, joinReplies } = dialect.read(bytes);
       assert.equal(messages.length, Number(count));
       assert.deepEqual(
