@@ -10,6 +10,7 @@ import { SchematronValidator } from '../dist/lib/schematron/index.js';
 import { reference, SAXON } from '../test/lib/schematron/reference.js';
 import { writeFiles } from '../test/lib/schematron/support.js';
 import support from '../test/support/index.js';
+import { atMost, median } from './support/measure.mjs';
 
 const SHARED = fileURLToPath(new URL('../../shared', import.meta.url));
 const DOCUMENTS = path.join(SHARED, 'data/schematron/large-docs');
@@ -17,8 +18,6 @@ const SCHEMA = path.join(SHARED, 'data/schematron/qrda/qrda-1-stu5.3.sch');
 const OPTIONS = { files: [SCHEMA], phase: 'errors', timeout: 60000 };
 const WARM_UP = 8;
 const TURNS = 9;
-
-const median = (numbers) => numbers.toSorted((a, b) => a - b)[numbers.length >> 1];
 
 /** The CPU time is the whole process's, so it includes garbage collection and compilation. */
 async function timed(work) {
@@ -61,10 +60,6 @@ function startSaxon() {
   };
 }
 
-function row(name, value, unit, most, detail) {
-  return { name, value, unit, target: `at most ${most}`, met: value <= most, detail };
-}
-
 const times = ({ wall, cpu }) => `${wall.toFixed(1)} ms (CPU ${cpu.toFixed(1)})`;
 
 async function loading() {
@@ -73,7 +68,7 @@ async function loading() {
     return timed(() => validator.load()).finally(() => validator.close());
   }
   const [load] = await inTurns([loadOnce], 5);
-  return [row('Loading, with the start of the thread', load.wall, 'ms', 2000, times(load))];
+  return [atMost(2000, 'Loading, with the start of the thread', load.wall, 'ms', times(load))];
 }
 
 async function againstSaxon(validator) {
@@ -93,7 +88,7 @@ async function againstSaxon(validator) {
       const [ours, theirs] = await inTurns(contenders);
       if (ours.findings !== theirs.findings) throw new Error(`Saxon has other findings for ${name}`);
       const detail = `${times(ours)} against ${times(theirs)}`;
-      rows.push(row(`${name}, time against Saxon-HE's`, ours.wall / theirs.wall, 'x', 0.333, detail));
+      rows.push(atMost(0.333, `${name}, time against Saxon-HE's`, ours.wall / theirs.wall, 'x', detail));
     }
     return rows;
   } finally {
@@ -108,7 +103,7 @@ async function scaling(validator, document) {
   const [small, large] = await inTurns(contenders);
   const size = tenfold.length / document.length;
   const detail = `${times(large)} against ${times(small)} for ${size.toFixed(1)} times the size`;
-  return [row('Time for ten times the document', (large.wall / small.wall) * (10 / size), 'x', 15, detail)];
+  return [atMost(15, 'Time for ten times the document', (large.wall / small.wall) * (10 / size), 'x', detail)];
 }
 
 /** ACKs on a v2 link, with the node idle and with the node never out of work. */
@@ -143,7 +138,7 @@ async function acksMeanwhile(document) {
     const [idle, busy] = await inTurns([acks, acksWhileValidating], 3);
     const rates = (run) => `${Math.round(run.perSecond)}/s, p99 ${run.p99ms.toFixed(1)} ms`;
     const detail = `${rates(busy)} beside ${busy.documents} documents, against ${rates(idle)}`;
-    return [row('Slowing of ACKs while validating', idle.perSecond / busy.perSecond, 'x', 3, detail)];
+    return [atMost(3, 'Slowing of ACKs while validating', idle.perSecond / busy.perSecond, 'x', detail)];
   } finally {
     await red.stop();
   }
