@@ -7,6 +7,10 @@ module.exports = {
   telemetry: { enabled: false, updateNotification: false },
   editorTheme: {
     tours: false,
-    palette: { categories: ['HL7', 'subflows', 'common', 'function', 'network', 'sequence', 'parser', 'storage'] },
+    palette: {
+      categories: ['HL7', 'subflows', 'common', 'function', 'network', 'sequence', 'parser', 'storage'],
+      // Otherwise the editor fetches the list of installable nodes from the internet each time it loads.
+      catalogues: [],
+    },
   },
 };
