@@ -11,9 +11,12 @@ const CAUSES: Record<string, string> = {
   ECONNRESET: 'the peer closed the connection',
 };
 
+/** The system takes whole seconds, and Linux no more than this. For any other time it uses its own, of two hours. */
+const KEEP_ALIVE_MS = { least: 1000, most: 32_767_000 };
+
 export function tune(socket: Socket, { noDelay, keepAlive }: TransportSettings): void {
   socket.setNoDelay(noDelay);
-  socket.setKeepAlive(keepAlive > 0, keepAlive);
+  socket.setKeepAlive(keepAlive > 0, Math.min(Math.max(keepAlive, KEEP_ALIVE_MS.least), KEEP_ALIVE_MS.most));
 }
 
 /** One attempt, handshake included, within the connect timeout. */
