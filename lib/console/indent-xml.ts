@@ -8,6 +8,12 @@ const opens = (token: string): boolean => /^<[^!?/]/.test(token) && !token.endsW
 const closes = (token: string): boolean => token.startsWith('</');
 const isText = (token: string): boolean => !token.startsWith('<') || token.startsWith('<![');
 
+/** What follows a start tag on its line: the element's text and end tag, if that is all that it has. */
+function restOfLine(second: string, third: string): string[] {
+  if (closes(second)) return [second];
+  return isText(second) && closes(third) ? [second, third] : [];
+}
+
 /** One element a line. An element that holds only text stays on one line. */
 export function indentXml(xml: string): string {
   const tokens = (xml.match(TOKEN) ?? []).filter((token) => token.trim());
@@ -15,13 +21,7 @@ export function indentXml(xml: string): string {
   let depth = 0;
   for (let at = 0; at < tokens.length; at++) {
     const [token = '', second = '', third = ''] = tokens.slice(at, at + 3);
-    const rest = !opens(token)
-      ? []
-      : closes(second)
-        ? [second]
-        : isText(second) && closes(third)
-          ? [second, third]
-          : [];
+    const rest = opens(token) ? restOfLine(second, third) : [];
     if (closes(token)) depth = Math.max(0, depth - 1);
     lines.push('  '.repeat(Math.min(depth, DEEPEST)) + token.trim() + rest.join(''));
     if (opens(token) && rest.length === 0) depth++;

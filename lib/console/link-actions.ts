@@ -5,12 +5,12 @@ import type { Halt, LinkCommand } from '../store/records';
 import type { Store } from '../store/store';
 import { required, type Input } from './input';
 import { overviewOf } from './overview';
-import type { LinkState } from './shapes';
+import { isHalted, type LinkState } from './shapes';
 import { storeOf, type Caller, type Site } from './site';
 
 export type LinkAction = 'suspend' | 'resume' | 'reset' | 'skip' | 'sequence';
 
-type Controls = Pick<Link, 'setHalt' | 'command' | 'setSequence'>;
+type Controls = Pick<Link, 'setHalt' | 'command'>;
 
 export interface Target {
   state: LinkState;
@@ -18,10 +18,6 @@ export interface Target {
   store: Store;
   /** Absent if only other instances have the link. */
   link?: Link;
-}
-
-export function isHalted({ state }: LinkState): boolean {
-  return state === 'suspended' || state === 'exited' || state === 'frozen';
 }
 
 export async function targetOf(site: Site, id: string): Promise<Target> {
@@ -38,7 +34,6 @@ export async function targetOf(site: Site, id: string): Promise<Target> {
 function remoteControls({ state, channel, store }: Target): Controls {
   return {
     setHalt: (halt: Halt | undefined, reason?: string) => store.run('setHalt', { channel, halt, reason }),
-    setSequence: (sequence: number) => store.run('setSequence', { channel, sequence }),
     command: (command: LinkCommand, id?: number) =>
       command === 'skip' && isHalted(state) && state.direction === 'out'
         ? store.run('skipHead', { channel, id })
@@ -67,7 +62,7 @@ export async function actOnLink(site: Site, id: string, action: LinkAction, inpu
   const controls = target.link ?? remoteControls(target);
   if (action === 'suspend') await controls.setHalt('suspended', `Suspended by ${user}`);
   else if (action === 'resume') await controls.setHalt(undefined);
-  else if (action === 'sequence') await controls.setSequence(sequence);
+  else if (action === 'sequence') await store.run('setSequence', { channel, sequence });
   else await controls.command(action, messageId);
   return (await targetOf(site, id)).state;
 }

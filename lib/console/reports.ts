@@ -1,7 +1,7 @@
 // What an instance says of its links, and how the reports of several make one picture.
 import type { Link } from '../link/link';
 import type { Store } from '../store/store';
-import type { Counts, Holdings, LinkState } from './shapes';
+import { isHalted, type Counts, type Holdings, type LinkState } from './shapes';
 import type { Site } from './site';
 
 export type LinkReport = Omit<LinkState, keyof Holdings | 'store' | 'sequence' | 'owner' | 'instances'> & {
@@ -41,7 +41,7 @@ export function merged(reports: [LinkReport, ...LinkReport[]], owners: LinkRepor
   const counts = { ...NO_COUNTS };
   for (const name of Object.keys(counts) as (keyof Counts)[]) counts[name] = sum((one) => one.counts[name]);
   // A stop that was ordered here counts before the others have reported it.
-  const halted = ['suspended', 'exited', 'frozen'].includes(first.state) ? first : undefined;
+  const halted = isHalted(first) ? first : undefined;
   return {
     ...(halted ?? lead ?? working[0] ?? first),
     peers: reports.flatMap(({ peers }) => peers),

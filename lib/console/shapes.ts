@@ -63,6 +63,11 @@ export interface LinkState extends Holdings {
   instances?: InstanceState[];
 }
 
+/** Whether a link is stopped until someone resumes it. */
+export function isHalted({ state }: Pick<LinkState, 'state'>): boolean {
+  return state === 'suspended' || state === 'exited' || state === 'frozen';
+}
+
 export interface QueueState extends Holdings {
   store: string;
   channel: string;

@@ -7,8 +7,8 @@ import type { Link } from '../link/link';
 import { request } from '../link/outbound/outbox';
 import { planFor } from '../link/plan';
 import { Wire } from '../link/wire';
-import { isHalted, targetOf } from './link-actions';
-import type { TestResult } from './shapes';
+import { targetOf } from './link-actions';
+import { isHalted, type TestResult } from './shapes';
 import type { Caller, Site } from './site';
 import { shownReply } from './viewing';
 

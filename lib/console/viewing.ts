@@ -19,7 +19,7 @@ export function found<Message>(message: Message | undefined): Message {
   return message;
 }
 
-export function shown({ body, ...form }: Body): Shown & { charset: string } {
+function shown({ body, ...form }: Body): Shown & { charset: string } {
   return { ...bodyText({ ...form, body: body.subarray(0, SHOWN_BYTES) }), truncated: body.length > SHOWN_BYTES };
 }
 

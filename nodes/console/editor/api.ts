@@ -20,6 +20,8 @@ function call<Result>(path: string, settings: JQuery.AjaxSettings, signal?: Abor
   });
 }
 
+export const linkPath = (id: string, action: string): string => `links/${encodeURIComponent(id)}/${action}`;
+
 export function get<Result>(path: string, query: Fields = {}): Promise<Result> {
   const data = Object.fromEntries(Object.entries(query).filter(([, value]) => value !== undefined));
   return call(path, { data, timeout: 20_000 });

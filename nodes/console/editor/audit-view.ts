@@ -7,9 +7,19 @@ import type { Navigator, View } from './view';
 import { fullTime, time } from './wording';
 
 const VERBS: Record<string, string> = {
-  ...{ view: 'Viewed', download: 'Downloaded', search: 'Searched', resend: 'Resent', edit: 'Edited and resent' },
-  ...{ discard: 'Discarded', skip: 'Skipped', suspend: 'Suspended', resume: 'Resumed', reset: 'Reset' },
-  ...{ sequence: 'Set the sequence number of', move: 'Moved the queue of', test: 'Sent a test message on' },
+  view: 'Viewed',
+  download: 'Downloaded',
+  search: 'Searched',
+  resend: 'Resent',
+  edit: 'Edited and resent',
+  discard: 'Discarded',
+  skip: 'Skipped',
+  suspend: 'Suspended',
+  resume: 'Resumed',
+  reset: 'Reset',
+  sequence: 'Set the sequence number of',
+  move: 'Moved the queue of',
+  test: 'Sent a test message on',
 };
 
 const LABELS: Record<string, string> = { controlId: 'control ID', patientId: 'patient ID', channels: 'in' };

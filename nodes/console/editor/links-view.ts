@@ -1,14 +1,22 @@
-import type { Holdings, LinkState, Overview, QueueState } from '../../../lib/console/shapes';
+import { isHalted, type Holdings, type LinkState, type Overview, type QueueState } from '../../../lib/console/shapes';
 import { may } from './api';
 import { action, arrowKeys, button, div, empty, facts, h, icon, morph, notice, span, type Child } from './dom';
-import { isHalted, linkActions, moveAction } from './link-actions';
+import { linkActions, moveAction } from './link-actions';
 import { rateGraph } from './rate-graph';
 import type { Navigator, View } from './view';
 import { counted, duration, fullTime, kindTag, number } from './wording';
 
 const TONES: Record<string, string> = {
-  ...{ connected: 'good', listening: 'good', idle: 'good', starting: 'warn', connecting: 'warn', suspended: 'warn' },
-  ...{ down: 'bad', exited: 'bad', frozen: 'bad', broken: 'bad' },
+  connected: 'good',
+  listening: 'good',
+  idle: 'good',
+  starting: 'warn',
+  connecting: 'warn',
+  suspended: 'warn',
+  down: 'bad',
+  exited: 'bad',
+  frozen: 'bad',
+  broken: 'bad',
 };
 
 function toneOf({ state, alerts }: LinkState): string {

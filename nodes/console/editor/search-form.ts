@@ -9,7 +9,7 @@ export type Criteria = Record<string, string | number>;
 const input = (type: string, placeholder = '') => h('input', '', { type, placeholder, autocomplete: 'off' });
 
 /** Keeps the choice, and leaves an unchanged list alone so that a poll does not close it. */
-export function offer(select: HTMLSelectElement, choices: [string, string][], wanted = select.value): void {
+function offer(select: HTMLSelectElement, choices: [string, string][], wanted = select.value): void {
   const known = JSON.stringify(choices);
   if (select.dataset.choices !== known) fill(select, options(choices));
   select.dataset.choices = known;
