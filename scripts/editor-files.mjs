@@ -7,6 +7,7 @@ const read = (file) => (fs.existsSync(file) ? fs.readFileSync(file, 'utf8') : un
 const readSource = (...parts) => read(path.resolve(root, ...parts));
 const template = (attribute, type, html) => `<script type="text/html" ${attribute}="${type}">\n${html}</script>\n`;
 
+/** A script or a style sheet, with all that it imports. */
 async function bundle(entry) {
   const { outputFiles } = await build({
     absWorkingDir: root,
@@ -32,7 +33,9 @@ function writeIfChanged(file, content) {
 /** Writes the page, help and icon of the node or plugin in `source`, and resolves to their paths. */
 export async function writeEditorFiles(source, target) {
   const type = `hl7-${path.basename(source)}`;
-  const [form, help, style] = ['form.html', 'help.html', 'style.css'].map((file) => readSource(source, file));
+  const [form, help] = ['form.html', 'help.html'].map((file) => readSource(source, file));
+  const styleSheet = path.resolve(root, source, 'style.css');
+  const style = fs.existsSync(styleSheet) ? await bundle(styleSheet) : '';
   const css = [form && readSource('nodes/editor/form.css'), style].join('');
   const page = [
     css && `<style>\n${css}</style>\n`,
