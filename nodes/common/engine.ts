@@ -17,6 +17,11 @@ export interface StoreNode extends Node {
   failure?: Hl7Error;
 }
 
+/** The id in a property that refers to a config node. The editor's list holds `_ADD_` while none is chosen. */
+export function chosenId(reference: unknown): string | undefined {
+  return reference && reference !== '_ADD_' ? String(reference) : undefined;
+}
+
 /** What all our nodes in one Node-RED share. */
 export class Engine {
   readonly userDir?: string;
@@ -33,10 +38,11 @@ export class Engine {
   }
 
   /** A config node that is named but missing is an error. Falling back would put messages in the wrong place. */
-  configNode<Config extends Node>(id: unknown, type: string): Config | undefined {
-    if (!id || id === '_ADD_') return undefined;
-    const node = this.RED.nodes.getNode(String(id)) as Config | null;
-    if (node?.type !== type) throw new Hl7Error('BAD_SETTING', `The ${type} node ${String(id)} is missing or disabled`);
+  configNode<Config extends Node>(reference: unknown, type: string): Config | undefined {
+    const id = chosenId(reference);
+    if (!id) return undefined;
+    const node = this.RED.nodes.getNode(id) as Config | null;
+    if (node?.type !== type) throw new Hl7Error('BAD_SETTING', `The ${type} node ${id} is missing or disabled`);
     return node;
   }
 

@@ -10,6 +10,9 @@ import { Store } from '../../lib/store/store';
 import type { TlsOptions } from '../../lib/transport/tls';
 import type { StoreSettings } from '../store/settings';
 
+/** Below the Node-RED user directory. */
+export const DEFAULT_FILE = join('hl7', 'store.sqlite');
+
 const SWEEP_INTERVAL_MS = 60_000;
 const FIRST_SWEEP_MS = 2000;
 const DAY_MS = 24 * 3_600_000;
@@ -62,7 +65,7 @@ export class Stores {
 
   private locate(options: StoreOptions): { key: string; location: string; driver(): Driver } {
     if (options.kind === 'sqlite') {
-      const path = realPathOf(resolve(this.RED.settings.userDir ?? '.', options.path || join('hl7', 'store.sqlite')));
+      const path = realPathOf(resolve(this.RED.settings.userDir ?? '.', options.path || DEFAULT_FILE));
       return { key: path, location: path, driver: () => new SqliteDriver(path) };
     }
     const { host, port, database, user, password, schema, tls } = options;

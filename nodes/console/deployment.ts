@@ -8,7 +8,7 @@ import { faultOf } from '../../lib/errors';
 import type { Link } from '../../lib/link/link';
 import { readSettings } from '../../lib/settings';
 import { engineOf, type Engine } from '../common/engine';
-import type { OpenStore, StoreHandle } from '../common/stores';
+import { DEFAULT_FILE, type OpenStore, type StoreHandle } from '../common/stores';
 import { settings as storeSettings } from '../store/settings';
 
 /** A store that only the console has open removes nothing: the node that set its retention may just be disabled. */
@@ -24,7 +24,7 @@ export class Deployment implements Site {
 
   constructor(RED: NodeAPI) {
     this.engine = engineOf(RED);
-    this.defaultFile = resolve(RED.settings.userDir ?? '.', 'hl7', 'store.sqlite');
+    this.defaultFile = resolve(RED.settings.userDir ?? '.', DEFAULT_FILE);
     RED.events.on('flows:started', () => this.started());
     setInterval(() => this.links().forEach(({ link }) => link && this.rates.sample(link)), SAMPLE_MS).unref();
   }

@@ -2,7 +2,7 @@
 import type { NodeAPI } from 'node-red';
 import { faultOf, Hl7Error } from '../../lib/errors';
 import { isEnvReference } from '../../lib/settings';
-import type { Engine, StoreNode } from '../common/engine';
+import { chosenId, type Engine, type StoreNode } from '../common/engine';
 import { refuseOtherSites } from '../common/other-sites';
 import type { StoreOptions } from '../common/stores';
 import { optionsOf } from './options';
@@ -13,7 +13,6 @@ type Fields = Record<string, unknown>;
 const RESOLVED = ['host', 'port', 'database', 'user', 'schema'] as const;
 
 const deployFirst = (what: string) => new Hl7Error('BAD_SETTING', `${what}. Deploy, then test again`);
-const tlsIdOf = ({ tls }: Fields): unknown => (tls && tls !== '_ADD_' ? tls : undefined);
 
 /** The route must not become a way to send a saved password, or any variable's value, to a host of one's choice. */
 function optionsToTest(RED: NodeAPI, engine: Engine, fields: Fields): StoreOptions {
@@ -24,7 +23,7 @@ function optionsToTest(RED: NodeAPI, engine: Engine, fields: Fields): StoreOptio
   const running = written.id ? (RED.nodes.getNode(String(written.id)) as StoreNode | null)?.options : undefined;
   const deployed = running?.kind === 'postgres' ? running : undefined;
 
-  const config: Fields = { kind: 'postgres', tls: tlsIdOf(fields) };
+  const config: Fields = { kind: 'postgres', tls: chosenId(fields.tls) };
   for (const name of RESOLVED) {
     const value = fields[name];
     if (isEnvReference(value) && (!deployed || written[name] !== value))
@@ -38,7 +37,7 @@ function optionsToTest(RED: NodeAPI, engine: Engine, fields: Fields): StoreOptio
   if (password !== SAVED_PASSWORD) return options;
 
   const same = (['host', 'port', 'user'] as const).every((name) => options[name] === deployed?.[name]);
-  if (same && config.tls === tlsIdOf(written)) return { ...options, password: deployed?.password };
+  if (same && config.tls === chosenId(written.tls)) return { ...options, password: deployed?.password };
   throw new Hl7Error('BAD_SETTING', 'The saved password is for another host, port, user or TLS setting. Type it again');
 }
 
