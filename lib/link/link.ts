@@ -12,7 +12,6 @@ import type { IntakeOptions } from './inbound/intake';
 import { Receiver } from './inbound/receiver';
 import type { Result } from './outbound/job';
 import { Sender } from './outbound/sender';
-import { HIGHEST_NUMBER } from './sequence';
 
 export type Direction = 'in' | 'out';
 export type LinkState = Activity | Halt | 'connected' | 'unused';
@@ -57,6 +56,8 @@ interface Use {
 /** One external system in one direction. Its connections run while a node uses it and nobody has stopped it. */
 export class Link {
   readonly context: LinkContext;
+  /** Hears what became of each message that the link sends, also while the last sender is leaving. */
+  onResult?: (result: Result) => void;
   private use?: Use;
   private side?: Side;
   private switching: Promise<void> = Promise.resolve();
@@ -64,8 +65,7 @@ export class Link {
   /** Changes to the halt that the store has yet to confirm. */
   private unsavedHalts = 0;
   private depth?: Depth;
-  private readonly senders = new Set<(result: Result) => void>();
-  private readonly staying = new Set<unknown>();
+  private readonly senders = new Set<unknown>();
 
   constructor(readonly setup: LinkSetup) {
     this.context = new LinkContext(setup, (halt, reason) => void this.setHalt(halt, reason).catch(() => undefined));
@@ -102,19 +102,15 @@ export class Link {
   }
 
   /** Starts the link as a sender, or joins those who use it so. Returns the way to leave. */
-  send(onResult: (result: Result) => void): () => Promise<void> {
+  send(): () => Promise<void> {
     if (this.use?.direction === 'in') throw this.taken();
-    if (!this.use) {
-      const report = (result: Result) => this.senders.forEach((sender) => sender(result));
-      this.begin('out', (channel) => new Sender(this.context, channel, report));
-    }
-    this.senders.add(onResult);
-    this.staying.add(onResult);
-    return async () => {
-      // The last to leave still hears of the message that is on the wire.
-      if (this.staying.delete(onResult) && this.staying.size === 0) await this.end();
-      this.senders.delete(onResult);
+    if (!this.use)
+      this.begin('out', (channel) => new Sender(this.context, channel, (result) => this.onResult?.(result)));
+    const leave = async (): Promise<void> => {
+      if (this.senders.delete(leave) && this.senders.size === 0) await this.end();
     };
+    this.senders.add(leave);
+    return leave;
   }
 
   /** Serves a connection that did not come through the link's port. Returns false if the link is not receiving. */
@@ -144,18 +140,6 @@ export class Link {
     // A stopped link has no sender to obey, and skipping is how its queue gets past a bad message.
     if (command === 'skip' && this.halt && this.direction === 'out') await store.run('skipHead', { channel, id });
     else await store.run('command', { channel, command, id });
-  }
-
-  async sequence(): Promise<number> {
-    return (await this.setup.store.run('readChannel', { channel: this.channel })).sequence;
-  }
-
-  /** 0 forgets the number, and -1 resynchronises. */
-  async setSequence(sequence: number): Promise<void> {
-    if (!Number.isInteger(sequence) || sequence < -1 || sequence > HIGHEST_NUMBER) {
-      throw new Hl7Error('BAD_COMMAND', `A sequence number is a whole number from -1 to ${HIGHEST_NUMBER}`);
-    }
-    await this.setup.store.run('setSequence', { channel: this.channel, sequence });
   }
 
   status(): LinkStatus {
@@ -287,7 +271,6 @@ export class Link {
     );
     if (this.halt || context.activity === 'standby') use.since = now;
     const quietMs = now - Math.max(context.lastMessageAt ?? 0, use.since);
-
     alerts.set('FEED_SILENT', beyond(alertSilence, quietMs) && `No message has passed for over ${alertSilence} ms`);
     if (changed) context.emit('change');
   }

@@ -2,7 +2,7 @@ import type { NodeAPI, NodeDef } from 'node-red';
 import { Hl7Error } from '../../lib/errors';
 import { Link } from '../../lib/link/link';
 import { readLinkSettings } from '../../lib/link/settings';
-import { engineOf, type Engine, type LinkNode } from '../common/engine';
+import { chosenId, engineOf, type Engine, type LinkNode } from '../common/engine';
 import { asHl7Error, onClose, type Config } from '../common/register';
 import { tlsOptionsOf } from '../common/tls';
 
@@ -18,7 +18,7 @@ function logEvents(node: LinkNode, { context }: Link): void {
 function start(engine: Engine, node: LinkNode, config: Config, cleanUps: (() => Promise<void>)[]): Link {
   const settings = readLinkSettings(config);
   const tls = tlsOptionsOf(engine, config.tls);
-  const replyLink = config.replyLink && config.replyLink !== '_ADD_' ? engine.link(config.replyLink) : undefined;
+  const replyLink = chosenId(config.replyLink) ? engine.link(config.replyLink) : undefined;
   const { store, release } = engine.store(config.store);
   cleanUps.push(release);
   if (replyLink && (replyLink.setup.store !== store || replyLink.setup.settings.protocol !== settings.protocol)) {
@@ -30,12 +30,12 @@ function start(engine: Engine, node: LinkNode, config: Config, cleanUps: (() => 
     name,
     settings,
     store,
-    storeId: config.store as string | undefined,
+    storeId: chosenId(config.store),
     tls,
     replyLinkId: replyLink?.setup.id,
   });
   // The reply link sends this link's application ACKs even if no node uses it.
-  if (replyLink) cleanUps.unshift(replyLink.send(() => undefined));
+  if (replyLink) cleanUps.unshift(replyLink.send());
   cleanUps.unshift(() => link.close());
   logEvents(node, link);
   return link;

@@ -48,14 +48,11 @@ function queuedMessage(link: Link, { id, body, properties }: Result['message']):
 export = function (RED: NodeAPI): void {
   const engine = engineOf(RED);
   const outlets = new Map<string, Outlet>();
-  /** Each node that shares a link hears of each result. */
-  const reported = new WeakSet<Result>();
 
   /** A result leaves by the node that queued the message, or that replaced it, or else by another on its link. */
   function report(linkId: string, result: Result): void {
     const { message, failure } = result;
-    if (!message.node || reported.has(result)) return;
-    reported.add(result);
+    if (!message.node) return;
     engine.tracker.deploys.whenOver(() => {
       const outlet =
         outlets.get(message.node ?? '') ?? [...outlets.values()].find(({ link }) => link.setup.id === linkId);
@@ -76,7 +73,8 @@ export = function (RED: NodeAPI): void {
     const { context, setup } = link;
     const closing = new AbortController();
     setMaxListeners(0, closing.signal);
-    const leave = link.send((result) => report(setup.id, result));
+    const leave = link.send();
+    link.onResult ??= (result) => report(setup.id, result);
     const { channel } = link;
     if (mode === 'queue') outlets.set(node.id, { node, link });
 

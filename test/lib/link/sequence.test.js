@@ -4,6 +4,8 @@ const { closeAll, inbound, outbound } = require('./support');
 
 const HIGHEST = 2_000_000_000;
 const control = (number) => `MSH|^~\\&|LAB|NORTH|EHR|SOUTH|20260102030405|||c|P|2.5|${number}\r`;
+const setNumber = ({ setup, channel }, sequence) => setup.store.run('setSequence', { channel, sequence });
+const numberOf = async ({ setup, channel }) => (await setup.store.run('readChannel', { channel })).sequence;
 
 describe('sequence numbers as receiver', () => {
   afterEach(closeAll);
@@ -33,12 +35,12 @@ describe('sequence numbers as receiver', () => {
   for (const [stored, number, code, replied, after, delivered] of TABLE) {
     it(`at ${stored}, answers "${number}" with ${code} and ${replied}`, async () => {
       const { link, connect, store } = await inbound({ sequence: true }, { manual: true });
-      await link.setSequence(stored);
+      await setNumber(link, stored);
       const reply = await (
         await connect()
       ).exchange(number === 0 || number === -1 ? control(number) : oru('c', { 13: number }));
       assert.equal(msaOf(reply), `${code}|c|${replied}`);
-      assert.deepEqual([await link.sequence(), (await store.rows("state = 'queued'")).length], [after, +delivered]);
+      assert.deepEqual([await numberOf(link), (await store.rows("state = 'queued'")).length], [after, +delivered]);
     });
   }
 
@@ -63,13 +65,13 @@ describe('sequence numbers as receiver', () => {
 
   it('leaves the number alone for an exempt type, and when the message cannot be stored', async () => {
     const { link, connect, store } = await inbound({ sequence: true, sequenceExempt: 'QBP, NMD^N02' });
-    await link.setSequence(7);
+    await setNumber(link, 7);
     const peer = await connect();
     assert.equal(msaOf(await peer.exchange(oru('q', { 9: 'QBP^Q22' }))), 'AA|q');
     const mend = await store.breakWrites();
     assert.equal(field(await peer.exchange(oru('7', { 13: 7 })), 'MSA-1'), 'AR');
     mend();
-    assert.equal(await link.sequence(), 7);
+    assert.equal(await numberOf(link), 7);
   });
 
   it("uses the number up with the flow's AA or AE, but not before, nor with AR", async () => {
@@ -145,7 +147,7 @@ describe('sequence numbers as sender', () => {
   for (const [name, [stored, script, ending = 'ok']] of Object.entries(SCRIPTS)) {
     it(name, async () => {
       const { link, server, queue, outcomes, reaches, store } = await outbound({ sequence: true, maxNaks: 1 });
-      await link.setSequence(stored);
+      await setNumber(link, stored);
       await queue(oru('a'), oru('b'));
       await play(server, script);
       if (ending !== 'frozen') return assert.deepEqual(await outcomes(2), [`a ${ending}`, 'b ok']);
@@ -157,14 +159,14 @@ describe('sequence numbers as sender', () => {
 
   it('stays frozen over a restart, until the number is set and the link resumed', async () => {
     const first = await outbound({ sequence: true });
-    await first.link.setSequence(7);
+    await setNumber(first.link, 7);
     await first.queue(oru('a'));
     await play(first.server, '0 AA 20');
     await first.reaches('frozen');
     await first.close();
     const { link, server, reaches, outcomes } = await outbound({ sequence: true }, first);
     await reaches('frozen');
-    await link.setSequence(20);
+    await setNumber(link, 20);
     await link.setHalt(undefined);
     await play(server, '0 AA 20, a20 AA 20');
     assert.deepEqual(await outcomes(1), ['a ok']);
@@ -197,10 +199,10 @@ describe('sequence numbers as sender', () => {
     await queue(oru('a'));
     const played = play(server, '0 AA 5, a5 AA 5, -1 AA -1, b1 AA 1');
     await results.next();
-    await link.setSequence(-1);
+    await setNumber(link, -1);
     await queue(oru('b'));
     await played;
     await results.next();
-    assert.equal(await link.sequence(), 2);
+    assert.equal(await numberOf(link), 2);
   });
 });

@@ -108,7 +108,8 @@ async function outbound(config = {}, setup = {}) {
   const made = makeLink({ port: server?.port, ...config }, setup);
   const { link } = made;
   const results = new Inbox('result');
-  const close = link.send((result) => results.all.push(result));
+  link.onResult = (result) => results.all.push(result);
+  const close = link.send();
   cleanUps.push(close, () => server?.close());
   return {
     ...made,
