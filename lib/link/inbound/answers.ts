@@ -34,7 +34,9 @@ export class Answers {
     this.unwatch = link.store.watch(channel, (event) => {
       if (event.type === 'answered') void this.collect(event.id);
       // This is all that is heard after another instance's events were missed.
-      else if (event.type === 'configured') for (const id of this.waiters.keys()) void this.collectIfAnswered(id);
+      else if (event.type === 'configured') {
+        for (const id of this.waiters.keys()) void this.collect(id, { onlyIfAnswered: true });
+      }
     });
   }
 
@@ -149,16 +151,11 @@ export class Answers {
     }
   }
 
-  private async collect(id: number): Promise<void> {
-    if (!this.waiters.get(id)?.senders) return this.hand(id, undefined);
-    const message = await this.link.store.run('message', { id }).catch(() => undefined);
-    this.hand(id, message?.reply);
-  }
-
-  private async collectIfAnswered(id: number): Promise<void> {
-    if (!this.waiters.get(id)?.senders) return;
-    const message = await this.link.store.run('message', { id }).catch(() => undefined);
-    if (message && message.state !== 'held') this.hand(id, message.reply);
+  /** Ends the wait for a message, with the reply that the store has for its senders. */
+  private async collect(id: number, { onlyIfAnswered = false } = {}): Promise<void> {
+    const message =
+      this.waiters.get(id)?.senders && (await this.link.store.run('message', { id }).catch(() => undefined));
+    if (!onlyIfAnswered || (message && message.state !== 'held')) this.hand(id, message?.reply);
   }
 
   private hand(id: number, reply: Buffer | undefined): void {
