@@ -2,6 +2,7 @@ import path from 'node:path';
 import { Worker } from 'node:worker_threads';
 import { Hl7Error, messageOf, type Finding } from '../errors';
 import { readSettings } from '../settings';
+import { Turns } from '../turns';
 import type { EngineOptions, Report } from './engine';
 import type { SchematronFinding } from './findings';
 import { OPTIONS } from './options';
@@ -36,7 +37,7 @@ export class SchematronValidator {
   private readonly failing: readonly Finding['severity'][];
   private worker: Worker | undefined;
   private settle: ((reply: Reply) => void) | undefined;
-  private queue: Promise<unknown> = Promise.resolve();
+  private readonly turns = new Turns();
   private closed = false;
 
   constructor(options: SchematronOptions) {
@@ -66,13 +67,11 @@ export class SchematronValidator {
   }
 
   private ask(request: Request, finish = (result: unknown) => result): Promise<unknown> {
-    const answer = this.queue.then(async () => {
+    return this.turns.take(async () => {
       const reply = await this.exchange(request);
       if ('fault' in reply) throw new Hl7Error(reply.fault.code, reply.fault.text);
       return finish(reply.result);
     });
-    this.queue = answer.catch(() => undefined);
-    return answer;
   }
 
   private async exchange(request: Request): Promise<Reply> {

@@ -1,6 +1,7 @@
 import type { Node, NodeAPI, NodeDef } from 'node-red';
 import { faultOf } from '../../lib/errors';
 import { readSettings } from '../../lib/settings';
+import { Turns } from '../../lib/turns';
 import { headerOf } from '../../lib/v2/header';
 import { suggestPaths } from '../../lib/v2/suggestions';
 import { type FlowMessage, describe } from '../common/flow-message';
@@ -69,12 +70,8 @@ export = function (RED: NodeAPI) {
     }
 
     // Rules may wait for a context store; taking turns keeps messages in order.
-    let turn = Promise.resolve();
-    onInput(node, (msg, send) => {
-      const handled = turn.then(() => handle(msg, send));
-      turn = handled.catch(() => undefined);
-      return handled;
-    });
+    const turns = new Turns();
+    onInput(node, (msg, send) => turns.take(() => handle(msg, send)));
   });
 
   RED.httpAdmin.get('/hl7/paths', RED.auth.needsPermission('hl7.read'), (request, response) => {
