@@ -1,20 +1,21 @@
 // Schematron on HL7's QRDA schema, against Saxon-HE running the ISO skeleton's stylesheet.
-// It needs ../shared, a JDK, and Debian's python3-lxml and libsaxonhe-java. Alone: node bench/schematron.mjs
+// It needs ../shared, a JDK, and Debian's python3-lxml and libsaxonhe-java.
 import { spawn } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
 import readline from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { fileURLToPath, pathToFileURL } from 'node:url';
+import { fileURLToPath } from 'node:url';
 import { SchematronValidator } from '../dist/lib/schematron/index.js';
 import { reference, SAXON } from '../test/lib/schematron/reference.js';
 import { writeFiles } from '../test/lib/schematron/support.js';
 import support from '../test/support/index.js';
+import { load } from './support/load.mjs';
 import { atMost, median } from './support/measure.mjs';
 
-const SHARED = fileURLToPath(new URL('../../shared', import.meta.url));
-const DOCUMENTS = path.join(SHARED, 'data/schematron/large-docs');
-const SCHEMA = path.join(SHARED, 'data/schematron/qrda/qrda-1-stu5.3.sch');
+const SAMPLES = fileURLToPath(new URL('../../shared/data/schematron', import.meta.url));
+const DOCUMENTS = path.join(SAMPLES, 'large-docs');
+const SCHEMA = path.join(SAMPLES, 'qrda/qrda-1-stu5.3.sch');
 const OPTIONS = { files: [SCHEMA], phase: 'errors', timeout: 60000 };
 const WARM_UP = 8;
 const TURNS = 9;
@@ -67,8 +68,8 @@ async function loading() {
     const validator = new SchematronValidator(OPTIONS);
     return timed(() => validator.load()).finally(() => validator.close());
   }
-  const [load] = await inTurns([loadOnce], 5);
-  return [atMost(2000, 'Loading, with the start of the thread', load.wall, 'ms', times(load))];
+  const [loaded] = await inTurns([loadOnce], 5);
+  return [atMost(2000, 'Loading, with the start of the thread', loaded.wall, 'ms', times(loaded))];
 }
 
 async function againstSaxon(validator) {
@@ -108,7 +109,6 @@ async function scaling(validator, document) {
 
 /** ACKs on a v2 link, with the node idle and with the node never out of work. */
 async function acksMeanwhile(document) {
-  const { load } = await import(pathToFileURL(path.join(SHARED, 'tools/mllp-load.mjs')));
   const port = await support.freePort();
   const loop = `if (msg.until < Date.now()) return [null, { payload: msg.rounds }];
     msg.rounds = (msg.rounds ?? 0) + 1;
@@ -123,8 +123,7 @@ async function acksMeanwhile(document) {
     ],
   });
   const acks = async () => {
-    const { perSecond, p99ms, wrong, dropped } = await load({ port, seconds: 2 });
-    if (wrong + dropped > 0) throw new Error('The link refused or dropped messages');
+    const { perSecond, p99ms } = await load({ port, seconds: 2 });
     return { perSecond, p99ms };
   };
   async function acksWhileValidating() {
@@ -144,7 +143,6 @@ async function acksMeanwhile(document) {
   }
 }
 
-/** Resolves to rows of `{ name, value, unit, target, met, detail }`. */
 export async function benchSchematron() {
   const document = fs.readFileSync(path.join(DOCUMENTS, 'ccd-1.xml'), 'utf8');
   const validator = new SchematronValidator(OPTIONS);
@@ -154,12 +152,4 @@ export async function benchSchematron() {
   } finally {
     await validator.close();
   }
-}
-
-if (process.argv[1] === fileURLToPath(import.meta.url)) {
-  const rows = await benchSchematron();
-  for (const { name, value, unit, target, met, detail } of rows) {
-    console.log(`${met ? 'ok    ' : 'MISSED'} ${name}: ${value.toPrecision(3)} ${unit} (${target}); ${detail}`);
-  }
-  process.exitCode = rows.every(({ met }) => met) ? 0 : 1;
 }

@@ -1,12 +1,12 @@
 // The console's searches among a million stored messages, through the routes of a real Node-RED.
-// It needs about 1.5 GB in the temporary folder, and removes it. Alone: node bench/search.mjs
+// It needs about 1.5 GB in the temporary folder, and removes it.
 import fs from 'node:fs';
 import path from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { contentOf, firstMessage, plainDialect } from '../dist/lib/link/content.js';
 import { openForWriting } from '../dist/lib/store/sqlite/file.js';
 import consoleSupport from '../test/support/console.js';
 import support from '../test/support/index.js';
+import { atMost, median, noted } from './support/measure.mjs';
 
 const { adt, consoleOf } = consoleSupport;
 const MESSAGES = 1_000_000;
@@ -14,10 +14,11 @@ const LINKS = 10;
 const PATIENTS = 50_000;
 const QUEUED = 20_000;
 const TURNS = 21;
+const PAGE_WITHIN_MS = 100;
 const ACKS = 300;
 const RESULTS = 'OBX|1|NM|2345-7^Glucose^LN||94|mg/dL|70-99|N|||F\r'.repeat(8);
 
-const quantile = (numbers, q) => numbers.toSorted((a, b) => a - b)[Math.floor(q * numbers.length)];
+const p99 = (numbers) => numbers.toSorted((a, b) => a - b)[Math.floor(0.99 * numbers.length)];
 
 /**
  * Ten busy links, and a quiet one whose only message is the oldest. One message in a thousand failed, and the last link
@@ -58,7 +59,8 @@ async function firstPage(api, filter, goOn = () => true) {
   return { found, before };
 }
 
-async function timeSearch(api, [name, filterOf, expected, most = 100], turns = TURNS) {
+/** Resolves to all of a row but its target. */
+async function timeSearch(api, [name, filterOf, expected], turns = TURNS) {
   const times = [];
   for (let turn = 0; turn < turns; turn++) {
     const start = performance.now();
@@ -66,9 +68,8 @@ async function timeSearch(api, [name, filterOf, expected, most = 100], turns = T
     times.push(performance.now() - start);
     if (found !== expected) throw new Error(`${name}: found ${found} messages instead of ${expected}`);
   }
-  const value = quantile(times, 0.5);
   const detail = `median of ${turns}; slowest ${Math.max(...times).toFixed(1)} ms`;
-  return { name, value, unit: 'ms', target: most ? `under ${most}` : 'none', met: !most || value < most, detail };
+  return [name, median(times), 'ms', detail];
 }
 
 async function ackTimes(sender) {
@@ -99,10 +100,9 @@ async function acksDuringSearch(api, port) {
     await searching;
   }
   sender.close();
-  const spread = (times) => `${quantile(times, 0.5).toFixed(2)} ms, p99 ${quantile(times, 0.99).toFixed(1)} ms`;
-  const value = quantile(busy, 0.5) / quantile(idle, 0.5);
+  const spread = (times) => `${median(times).toFixed(2)} ms, p99 ${p99(times).toFixed(1)} ms`;
   const detail = `${spread(busy)} against ${spread(idle)}`;
-  return { name: 'ACK time during a text search', value, unit: 'x', target: 'at most 2', met: value <= 2, detail };
+  return atMost(2, 'ACK time during a text search', median(busy) / median(idle), 'x', detail);
 }
 
 /** The test peer polls for its replies, which is too coarse for timing. */
@@ -113,7 +113,6 @@ async function exchanger(port) {
   return { exchange, close: () => socket.destroy() };
 }
 
-/** Resolves to rows of `{ name, value, unit, target, met, detail }`. */
 export async function benchSearch() {
   const userDir = support.tempDir();
   let red;
@@ -138,23 +137,17 @@ export async function benchSearch() {
       ['By control ID', (turn) => ({ controlId: `C${1 + turn * 45_007}` }), 1],
       ['By patient ID', (turn) => ({ patientId: `P${1 + turn * 2003}` }), MESSAGES / PATIENTS],
     ]) {
-      rows.push(await timeSearch(api, search));
+      rows.push(atMost(PAGE_WITHIN_MS, ...(await timeSearch(api, search))));
     }
-    rows.push(
-      await timeSearch(api, ['A link whose last message is a million back', () => ({ link: 'quiet' }), 1, 0], 3),
+    const farBack = await timeSearch(
+      api,
+      ['A link whose last message is a million back', () => ({ link: 'quiet' }), 1],
+      3,
     );
-    rows.push(await timeSearch(api, ['A text search through all', () => ({ text: 'nowhere' }), 0, 0], 1));
-    return [...rows, await acksDuringSearch(api, port)];
+    const throughAll = await timeSearch(api, ['A text search through all', () => ({ text: 'nowhere' }), 0], 1);
+    return [...rows, noted(...farBack), noted(...throughAll), await acksDuringSearch(api, port)];
   } finally {
     await red?.stop();
     fs.rmSync(userDir, { recursive: true, force: true });
   }
-}
-
-if (process.argv[1] === fileURLToPath(import.meta.url)) {
-  const rows = await benchSearch();
-  for (const { name, value, unit, target, met, detail } of rows) {
-    console.log(`${met ? 'ok    ' : 'MISSED'} ${name}: ${value.toFixed(2)} ${unit} (target ${target}); ${detail}`);
-  }
-  process.exitCode = rows.every(({ met }) => met) ? 0 : 1;
 }
