@@ -20,7 +20,7 @@ function detailCodeOf(code: string): string {
   return /^(?:INTERNAL|FLOW)_/.test(code) ? 'INTERR' : '';
 }
 
-export function note(text: string): V3AcknowledgementDetail {
+function note(text: string): V3AcknowledgementDetail {
   return { typeCode: 'I', code: '', text, location: '' };
 }
 

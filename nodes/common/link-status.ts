@@ -20,7 +20,7 @@ const COMPACT = new Intl.NumberFormat('en', { notation: 'compact', maximumSignif
 /** A busy link changes with every message, and working out a status takes longer than noting that. */
 const REFRESH_MS = 100;
 
-export function statusOf({ state, waiting, alerts, listens, reason }: LinkStatus): NodeStatus {
+function statusOf({ state, waiting, alerts, listens, reason }: LinkStatus): NodeStatus {
   if (alerts.some(({ code }) => code === 'STORE_FAILED')) return { fill: 'red', shape: 'dot', text: 'store failed' };
   if (state === 'down' && listens && reason?.endsWith('the port is in use'))
     return { ...LOOKS.down, text: 'port in use' };

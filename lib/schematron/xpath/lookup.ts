@@ -2,7 +2,7 @@
 import { isUntyped, type Item, type Sequence, type Value } from './values';
 
 /** Shorter sequences are searched as quickly as looked up. */
-export const WORTH_INDEXING = 8;
+const WORTH_INDEXING = 8;
 
 interface Indexes {
   strings?: ReadonlySet<string> | false;
