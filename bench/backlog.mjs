@@ -7,7 +7,6 @@ import { atLeast, atMost, median, rounded } from './support/measure.mjs';
 
 const MESSAGES = 1_000_000;
 const SAMPLES = 5;
-const UNDELIVERED = "SELECT 1 FROM messages WHERE state IN ('queued', 'held') AND channel = 'in:feed-from' LIMIT 1";
 
 export async function benchBacklog() {
   const destination = await support.freePort();
@@ -17,7 +16,7 @@ export async function benchBacklog() {
   const idle = usageOf(red.pid).megabytes;
   for (let queued = 0; queued < MESSAGES;) {
     const { acked, perSecond } = await load({ port, connections: 32, seconds: 2 });
-    await support.eventually(() => query(UNDELIVERED).length === 0, { timeout: 600_000 });
+    await ours.finished('in:feed-from');
     turns.push({ perSecond, megabytes: usageOf(red.pid).megabytes });
     queued += acked;
   }

@@ -9,8 +9,9 @@ import platforms from '../../test/support/platform.js';
 import { load } from './load.mjs';
 
 const { connectPeer, endWithTests, eventually, freePort, startNodeRed, tempDir } = support;
-const PATIENCE = { timeout: 1_800_000 };
-const UNFINISHED = "SELECT 1 FROM messages WHERE state IN ('queued', 'held') LIMIT 1";
+const PATIENCE = { timeout: 7_200_000 };
+const WAITING = "SELECT channel FROM messages WHERE state IN ('queued', 'held')";
+const STAGED = "SELECT channel FROM staged WHERE state = 'queued'";
 
 /** One of the servers in server.cjs, in a process of its own on the same Node.js as ours. */
 export async function startServer(name, port) {
@@ -58,7 +59,12 @@ export async function startOurs({ destination, storeNode, query, ...options } = 
     const connection = new Connection(path.join(red.userDir, 'hl7', 'store.sqlite'));
     query = (sql) => connection.drive(all(sql));
   }
-  const finished = () => eventually(async () => (await query(UNFINISHED)).length === 0, PATIENCE);
+  const tables = storeNode?.kind === 'postgres' ? [WAITING] : [WAITING, STAGED];
+  /** Resolves once no message waits, in the whole store or in one channel. */
+  function finished(channel) {
+    const selects = tables.map((select) => (channel ? `${select} AND channel = '${channel}'` : select));
+    return eventually(async () => (await query(`${selects.join(' UNION ALL ')} LIMIT 1`)).length === 0, PATIENCE);
+  }
   return {
     red,
     port,

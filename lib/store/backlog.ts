@@ -1,3 +1,4 @@
+import { IdTable } from '../id-table';
 import type { Reference } from './operations/backlog';
 import type { StoredMessage } from './records';
 import type { ChannelEvent, Store } from './store';
@@ -10,18 +11,23 @@ const CACHE_BYTES = 8 * 2 ** 20;
 /** Over all lanes, so that a key with many values cannot pour a whole backlog into the flow. */
 const MOST_ACTIVE = 1000;
 const MOST_ACTIVE_BYTES = 256 * 2 ** 20;
+/** A sender's lane is kept between its messages. Patients' lanes are too many for that. */
+const LANES_KEPT = 1000;
 
 export const TRUST_CHECK_MS = 100;
 
 interface Entry {
   id: number;
-  message?: StoredMessage;
+  lane: Lane;
+  message: StoredMessage | undefined;
 }
 
 interface Lane {
   key: string;
   waiting: Entry[];
   active: number;
+  /** Whether it is among those that may have something to hand out. */
+  ready: boolean;
   /** The range of ids in which this lane has messages that were left on disk. */
   spilled?: { after: number; through: number };
 }
@@ -37,9 +43,9 @@ export interface BacklogOptions {
 /** Hands out a channel's waiting messages in order within each lane. A stuck lane does not hold up the others. */
 export class Backlog {
   private readonly lanes = new Map<string, Lane>();
-  private readonly ready = new Set<Lane>();
-  private readonly entries = new Map<number, Entry>();
-  private readonly active = new Map<number, Lane>();
+  private ready: Lane[] = [];
+  private entries = new IdTable<Entry>();
+  private readonly active = new IdTable<Entry>();
   /** Out when the store was read anew, and so not to be listed twice. */
   private alreadyOut = new Set<number>();
   /** Additions heard of while a scan was under way. */
@@ -73,12 +79,13 @@ export class Backlog {
 
   /** Frees a message's place. The operation that closes it must have been asked for already. */
   release(message: StoredMessage): void {
-    const lane = this.active.get(message.id);
+    const lane = this.active.take(message.id)?.lane;
     if (!lane) return;
-    this.active.delete(message.id);
     this.activeBytes -= message.body.length;
     lane.active--;
-    this.ready.add(lane);
+    const isIdle = lane.waiting.length === 0 && !lane.spilled && this.ready.length === 0;
+    if (isIdle && this.lanes.size <= LANES_KEPT) return;
+    this.makeReady(lane);
     this.wake();
   }
 
@@ -109,14 +116,14 @@ export class Backlog {
 
   private readAnew(): void {
     this.generation++;
-    this.alreadyOut = new Set(this.active.keys());
-    this.entries.clear();
+    this.alreadyOut = new Set(this.active.inOrder().map(({ id }) => id));
+    this.entries = new IdTable();
     this.cursor = this.cachedBytes = 0;
     this.behind = true;
     for (const lane of this.lanes.values()) {
       lane.waiting = [];
       lane.spilled = undefined;
-      this.ready.add(lane);
+      this.makeReady(lane);
     }
     this.wake();
   }
@@ -129,18 +136,23 @@ export class Backlog {
     if (id <= this.cursor) return;
     this.cursor = id;
     let lane = this.lanes.get(key);
-    if (!lane) this.lanes.set(key, (lane = { key, waiting: [], active: 0 }));
+    if (!lane) this.lanes.set(key, (lane = { key, waiting: [], active: 0, ready: false, spilled: undefined }));
     if (lane.spilled) lane.spilled.through = id;
     else if (lane.waiting.length >= PAGE && !this.options.singleLane) lane.spilled = { after: id - 1, through: id };
     else this.enlist(lane, id);
-    this.ready.add(lane);
+    this.makeReady(lane);
   }
 
   private enlist(lane: Lane, id: number): void {
     if (this.alreadyOut.has(id)) return;
-    const entry = { id };
+    const entry = { id, lane, message: undefined };
     lane.waiting.push(entry);
-    this.entries.set(id, entry);
+    this.entries.add(entry);
+  }
+
+  private makeReady(lane: Lane): void {
+    if (!lane.ready) this.ready.push(lane);
+    lane.ready = true;
   }
 
   private cache(message: StoredMessage, needed = false): void {
@@ -173,15 +185,7 @@ export class Backlog {
       }, TRUST_CHECK_MS);
       return;
     }
-    const starved: Lane[] = [];
-    for (const lane of this.ready) {
-      if (!this.hasRoom() || starved.length >= MOST_ACTIVE) break;
-      this.drain(lane);
-      const empty = lane.waiting.length === 0 && !lane.spilled;
-      if (!empty && lane.active < this.options.perLane) starved.push(lane);
-      else this.ready.delete(lane);
-      if (empty && lane.active === 0) this.lanes.delete(lane.key);
-    }
+    const starved = this.drainReady();
     if (this.reading || this.stopped) return;
     const wantsScan = this.behind && !this.isFull();
     if (!wantsScan && (starved.length === 0 || !this.hasRoom())) return;
@@ -197,13 +201,29 @@ export class Backlog {
     );
   }
 
+  /** Returns the lanes that have room, and whose next message has yet to be read. */
+  private drainReady(): Lane[] {
+    const starved: Lane[] = [];
+    let visited = 0;
+    for (let lane; this.hasRoom() && starved.length < MOST_ACTIVE && (lane = this.ready[visited]); visited++) {
+      this.drain(lane);
+      const empty = lane.waiting.length === 0 && !lane.spilled;
+      if (!empty && lane.active < this.options.perLane) starved.push(lane);
+      else lane.ready = false;
+      if (empty && lane.active === 0 && this.lanes.size > LANES_KEPT) this.lanes.delete(lane.key);
+    }
+    this.ready = visited < this.ready.length ? starved.concat(this.ready.slice(visited)) : starved.slice();
+    return starved;
+  }
+
   private drain(lane: Lane): void {
-    for (let message; lane.active < this.options.perLane && this.hasRoom() && (message = lane.waiting[0]?.message);) {
+    for (let entry; lane.active < this.options.perLane && this.hasRoom() && (entry = lane.waiting[0])?.message;) {
+      const { message } = entry;
       lane.waiting.shift();
-      this.entries.delete(message.id);
+      this.entries.take(entry.id);
       this.cachedBytes -= message.body.length;
       this.activeBytes += message.body.length;
-      this.active.set(message.id, lane);
+      this.active.add(entry);
       lane.active++;
       this.options.deliver(message);
     }
@@ -240,18 +260,18 @@ export class Backlog {
     const wanted = Array.from({ length: depth }, (_, place) =>
       lanes.flatMap((lane) => {
         const entry = lane.waiting[place];
-        return entry && !entry.message ? [{ lane, entry }] : [];
+        return entry && !entry.message ? [entry] : [];
       }),
     ).flat();
     if (wanted.length === 0) return;
-    const ids = wanted.map(({ entry }) => entry.id);
+    const ids = wanted.map(({ id }) => id);
     const messages = await this.store.insist('load', { channel, ids, maxBytes: CACHE_BYTES });
     if (generation !== this.generation) return;
-    wanted.slice(0, messages.length).forEach(({ lane, entry }, index) => {
+    wanted.slice(0, messages.length).forEach((entry, index) => {
       const message = messages[index];
       if (message) return this.cache(message, true);
-      this.entries.delete(entry.id);
-      lane.waiting = lane.waiting.filter((other) => other !== entry);
+      this.entries.take(entry.id);
+      entry.lane.waiting = entry.lane.waiting.filter((other) => other !== entry);
     });
   }
 }

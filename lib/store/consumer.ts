@@ -1,3 +1,4 @@
+import { IdTable } from '../id-table';
 import { Backlog } from './backlog';
 import { SKIPPED, type Failure, type StoredMessage } from './records';
 import type { Store } from './store';
@@ -13,6 +14,10 @@ export class Delivery {
     readonly redelivered: boolean,
     private readonly consumer: Consumer,
   ) {}
+
+  get id(): number {
+    return this.message.id;
+  }
 
   /** With a failure it goes to the error queue. */
   finish(failure?: Failure): void {
@@ -36,7 +41,7 @@ export interface ConsumerOptions {
 /** Feeds a channel to a flow, and keeps each message unfinished until the flow is through with it. */
 export class Consumer {
   private backlog?: Backlog;
-  private readonly active = new Set<Delivery>();
+  private readonly active = new IdTable<Delivery>();
   private readonly givenBack = new Set<number>();
   private inDoubtThrough = 0;
   private deliveredThrough = 0;
@@ -70,7 +75,8 @@ export class Consumer {
   }
 
   finish(delivery: Delivery, failure?: Failure): void {
-    if (!this.active.delete(delivery)) return;
+    if (!this.isActive(delivery)) return;
+    this.active.take(delivery.id);
     this.options.finishing?.(delivery, failure);
     const { id, expects } = delivery.message;
     // An answer to the sender has to be recorded first.
@@ -80,10 +86,10 @@ export class Consumer {
   }
 
   giveBack(delivery: Delivery): void {
-    if (!this.active.has(delivery)) return;
+    if (!this.isActive(delivery)) return;
     const { lane, id } = delivery.message;
-    for (const other of this.active) {
-      if (other.message.lane !== lane || other.message.id < id) continue;
+    for (const other of this.active.inOrder()) {
+      if (!this.isActive(other) || other.message.lane !== lane || other.message.id < id) continue;
       this.withdraw(other);
       this.givenBack.add(other.message.id);
       this.backlog?.putBack(other.message);
@@ -97,9 +103,15 @@ export class Consumer {
     this.store.leases.release(this.channel, owned ? this.deliveredThrough : undefined);
   }
 
+  /** False once it is finished or withdrawn, though the same message may be out again. */
+  private isActive(delivery: Delivery): boolean {
+    return this.active.get(delivery.id) === delivery;
+  }
+
   private deliver(message: StoredMessage): void {
     const { id, originId } = message;
-    const redelivered = this.givenBack.delete(id) || id <= this.inDoubtThrough || originId !== undefined;
+    const redelivered =
+      (this.givenBack.size > 0 && this.givenBack.delete(id)) || id <= this.inDoubtThrough || originId !== undefined;
     const delivery = new Delivery(message, redelivered, this);
     this.deliveredThrough = Math.max(this.deliveredThrough, id);
     this.active.add(delivery);
@@ -107,7 +119,7 @@ export class Consumer {
   }
 
   private withdraw(delivery: Delivery): void {
-    this.active.delete(delivery);
+    this.active.take(delivery.id);
     delivery.onWithdrawn?.();
     this.options.interrupted?.(delivery);
   }
@@ -115,12 +127,12 @@ export class Consumer {
   private letGo(): void {
     this.backlog?.stop();
     this.backlog = undefined;
-    for (const delivery of this.active) this.withdraw(delivery);
+    for (const delivery of this.active.inOrder()) if (this.isActive(delivery)) this.withdraw(delivery);
   }
 
-  /** Takes one message, or the one that has been there longest, away from the flow. */
+  /** Takes one message, or the oldest, away from the flow. */
   private skip(id: number | undefined): void {
-    const delivery = [...this.active].find(({ message }) => id === undefined || message.id === id);
+    const delivery = id === undefined ? this.active.inOrder()[0] : this.active.get(id);
     delivery?.onWithdrawn?.();
     delivery?.finish(SKIPPED);
   }

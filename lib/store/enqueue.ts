@@ -19,13 +19,11 @@ export async function enqueue(
   from: Provenance,
   reading?: unknown,
 ): Promise<number | undefined> {
-  const { node, properties, sourceId } = from;
-  const { key, repeat } = from.identify?.(message) ?? {};
-  const id = await store.insist('enqueue', {
-    message: Object.assign(message, { node, properties, sourceId }),
-    key,
-    repeat,
-  });
+  message.node = from.node;
+  message.properties = from.properties;
+  message.sourceId = from.sourceId;
+  const identity = from.identify?.(message);
+  const id = await store.insist('enqueue', { message, key: identity?.key, repeat: identity?.repeat });
   if (id !== undefined) store.offer(message, { id, state: 'queued', reading });
   return id;
 }

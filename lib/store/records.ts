@@ -67,20 +67,28 @@ export interface NewMessage extends Content {
   reply?: Buffer;
   /** The message that this one was made from or is a copy of. */
   sourceId?: number;
-  /** The first copy of a message that its sender had to send again. */
-  originId?: number;
-  /** How many of the copies before this one the flow itself turned down. */
-  refusals?: number;
   /** The node that queued it, and that outputs its result. */
   node?: string;
   /** The flow message's other properties, as JSON. */
   properties?: string;
 }
 
+/** Takes over `content`. Plain assignments cost a fraction of a spread or `Object.assign`, and every message comes here. */
+export function inChannel(content: Content, channel: string, lane = ''): NewMessage {
+  const message = content as NewMessage;
+  message.channel = channel;
+  message.lane = lane;
+  return message;
+}
+
 export interface StoredMessage extends NewMessage {
   id: number;
   state: MessageState;
   createdAt: number;
+  /** The first copy of a message that its sender had to send again. */
+  originId?: number;
+  /** How many of the copies before this one the flow itself turned down. */
+  refusals?: number;
   /** The application ACK of a two-phase exchange. */
   finalReply?: Buffer;
   failure?: Failure;

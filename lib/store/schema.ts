@@ -68,7 +68,17 @@ const MIGRATIONS: ((dialect: Dialect) => string[])[] = [
           // Until a vacuum, every look at a queue steps over the messages that have left it.
           'ALTER TABLE messages SET (autovacuum_vacuum_scale_factor = 0.02, autovacuum_analyze_scale_factor = 0.02)',
         ]
-      : []),
+      : [
+          // New rows on their way to `messages`, as sqlite/stage.ts explains. A later format has to migrate both.
+          // It must refuse all that `messages` would, or one row could block the way for good.
+          `CREATE TABLE staged (
+            id ${integer} PRIMARY KEY, channel ${text} NOT NULL, lane ${text} NOT NULL,
+            state ${text} NOT NULL DEFAULT 'queued', created_at ${integer} NOT NULL, closed_at ${integer},
+            closed_order ${integer}, shared_body_id ${integer}, size ${integer} NOT NULL, format ${text} NOT NULL,
+            charset ${text} NOT NULL, digest ${text} NOT NULL, topic ${text} NOT NULL, control_id ${text} NOT NULL,
+            patient_id ${text} NOT NULL, sender ${text} NOT NULL, remote ${text}, source_id ${integer},
+            source_key ${text}, node ${text}, reply ${bytes}, properties ${text})`,
+        ]),
   ],
 ];
 

@@ -30,9 +30,11 @@ export function* write(sql: string, ...parameters: Parameter[]): Sql<void> {
   yield { sql, parameters, wants: 'nothing' };
 }
 
+const MAY_BE_UNSTORABLE = /[\0\ud800-\udfff]/;
+
 /** PostgreSQL refuses NUL in text, and UTF-8 has no way to write half a surrogate pair. */
 export function storableText(text: string): string {
-  return text.replace(/[\0\p{Surrogate}]/gu, '\uFFFD');
+  return MAY_BE_UNSTORABLE.test(text) ? text.replace(/[\0\p{Surrogate}]/gu, '\uFFFD') : text;
 }
 
 export function storable(value: Parameter): Exclude<Parameter, undefined> {

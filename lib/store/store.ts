@@ -85,7 +85,13 @@ export class Store extends EventEmitter<{ failed: [Hl7Error]; recovered: [] }> {
 
   /** `message`, which has just been stored, becomes the stored message. */
   offer(message: NewMessage, stored: Pick<StoredMessage, 'id' | 'state' | 'originId' | 'refusals' | 'reading'>): void {
-    const offered = Object.assign(message, stored, { createdAt: Date.now() });
+    const offered = message as StoredMessage;
+    offered.id = stored.id;
+    offered.state = stored.state;
+    offered.createdAt = Date.now();
+    offered.originId = stored.originId;
+    offered.refusals = stored.refusals;
+    offered.reading = stored.reading;
     this.tell({ type: 'offered', channel: message.channel, message: offered });
   }
 

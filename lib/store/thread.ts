@@ -1,41 +1,35 @@
 // Each driver works on worker threads, so that a busy flow never holds up a transaction, nor a query the flows.
-import { parentPort, Worker } from 'node:worker_threads';
+import { parentPort, Worker, workerData } from 'node:worker_threads';
 import { faultOf, Hl7Error, type Fault } from '../errors';
+import { IdTable } from '../id-table';
 import type { Call, Committed, Driver, DriverListener, NumberedCall, Size } from './driver';
+import { packCommitted, Packer, SHARED_BYTES, unpackCommitted, Unpacker, withBuffers } from './packing';
 import type { QueryName } from './queries';
 import type { StoreEvent } from './records';
 
-export type Request =
-  | { type: 'commit'; instance: string; calls: NumberedCall[] }
-  | { type: 'query'; call: Call<QueryName> }
-  | { type: 'size' | 'compact' | 'close' };
+export type Request = { type: 'query'; call: Call<QueryName> } | { type: 'size' | 'compact' | 'catch-up' | 'close' };
 
 export interface WorkerSetup<Place> {
   place: Place;
   writes: boolean;
+  shared: SharedArrayBuffer;
 }
 
-type Response = { id: number; result: unknown } | { id: number; fault: Fault };
+/** A commit and its outcome are lists. There is one at a time, so it needs no id of its own. */
+const COMMIT_ID = 0;
+type Asked = unknown[] | { id: number; request: Request };
 type News = StoreEvent[] | 'gap';
+type Told = unknown[] | { id: number; result: unknown } | { id: number; fault: Fault } | { news: News };
 
-/** A Buffer arrives on another thread as a plain Uint8Array. */
-function withBuffers<Value extends object>(value: Value): Value {
-  const parts = value as Record<string, unknown>;
-  for (const name of Array.isArray(value) ? value.keys() : Object.keys(value)) {
-    const part = parts[name];
-    if (typeof part !== 'object' || part === null) continue;
-    if (part instanceof Uint8Array) parts[name] = Buffer.from(part.buffer, part.byteOffset, part.length);
-    else withBuffers(part);
-  }
-  return value;
-}
+/** A worker's objects last for one commit. A small nursery stays in the processor's cache, and saves memory. */
+const resourceLimits = { maxYoungGenerationSizeMb: 3 };
 
 /** A worker thread with one connection. It starts on first use, and again if it dies. */
 class Thread {
   listener?: DriverListener;
   private worker?: Worker;
-  private readonly waiting = new Map<number, { resolve(result: unknown): void; reject(error: Error): void }>();
-  private lastId = 0;
+  private readonly waiting = new IdTable<{ id: number; resolve(result: unknown): void; reject(error: Error): void }>();
+  private lastId = COMMIT_ID;
   private closed = false;
 
   constructor(
@@ -44,11 +38,15 @@ class Thread {
   ) {}
 
   ask<Result>(request: Request): Promise<Result> {
+    const id = ++this.lastId;
+    return this.post(id, { id, request });
+  }
+
+  post<Result>(id: number, asked: Asked, transfers?: ArrayBuffer[]): Promise<Result> {
     return new Promise((resolve, reject) => {
       if (this.closed) throw new Hl7Error('STORE_UNAVAILABLE', 'The store is closed');
-      const id = ++this.lastId;
-      (this.worker ??= this.start()).postMessage({ id, request });
-      this.waiting.set(id, { resolve, reject });
+      (this.worker ??= this.start()).postMessage(asked, transfers);
+      this.waiting.add({ id, resolve, reject });
     });
   }
 
@@ -61,40 +59,47 @@ class Thread {
   }
 
   private start(): Worker {
-    const worker = new Worker(this.file, { workerData: this.setup });
+    const worker = new Worker(this.file, { workerData: this.setup, resourceLimits });
     let cause = 'The store is closed';
-    worker.on('message', (message: Response | { news: News }) => this.hear(withBuffers(message)));
+    worker.on('message', (told: Told) => this.hear(told));
     worker.on('error', (error) => (cause = `The store's thread failed: ${error.message}`));
     worker.on('exit', () => {
       this.worker = undefined;
-      for (const caller of this.waiting.values()) caller.reject(new Hl7Error('STORE_UNAVAILABLE', cause));
-      this.waiting.clear();
+      for (const { id } of this.waiting.inOrder())
+        this.waiting.take(id)?.reject(new Hl7Error('STORE_UNAVAILABLE', cause));
     });
     return worker;
   }
 
-  private hear(message: Response | { news: News }): void {
-    if ('news' in message) return message.news === 'gap' ? this.listener?.gap() : this.listener?.events(message.news);
-    const caller = this.waiting.get(message.id);
-    this.waiting.delete(message.id);
-    if ('fault' in message) caller?.reject(new Hl7Error(message.fault.code, message.fault.text));
-    else caller?.resolve(message.result);
+  private hear(told: Told): void {
+    if (Array.isArray(told)) return this.waiting.take(COMMIT_ID)?.resolve(told);
+    if ('news' in told) return told.news === 'gap' ? this.listener?.gap() : this.listener?.events(told.news);
+    const caller = this.waiting.take(told.id);
+    if ('fault' in told) caller?.reject(new Hl7Error(told.fault.code, told.fault.text));
+    else caller?.resolve(withBuffers(told.result));
   }
 }
 
 /** One thread writes and one reads. Both run `file`, which calls `serve`. */
 export abstract class ThreadedDriver<Place> implements Driver {
   abstract readonly shared: boolean;
-  private readonly writer: Thread;
+  protected readonly writer: Thread;
   private readonly reader: Thread;
+  private readonly sharedBytes: Buffer;
 
   constructor(file: string, place: Place) {
-    this.writer = new Thread(file, { place, writes: true });
-    this.reader = new Thread(file, { place, writes: false });
+    const shared = new SharedArrayBuffer(SHARED_BYTES);
+    this.sharedBytes = Buffer.from(shared);
+    this.writer = new Thread(file, { place, writes: true, shared });
+    this.reader = new Thread(file, { place, writes: false, shared });
   }
 
-  commit(instance: string, calls: NumberedCall[]): Promise<Committed> {
-    return this.writer.ask({ type: 'commit', instance, calls });
+  async commit(instance: string, calls: NumberedCall[]): Promise<Committed> {
+    const packer = new Packer(this.sharedBytes);
+    for (const call of calls) packer.call(call);
+    const { values, transfers } = packer;
+    values.push(instance);
+    return unpackCommitted(await this.writer.post(COMMIT_ID, values, transfers.length ? transfers : undefined), calls);
   }
 
   query(call: Call<QueryName>): Promise<unknown> {
@@ -119,14 +124,25 @@ export abstract class ThreadedDriver<Place> implements Driver {
   }
 }
 
+export interface Handlers {
+  /** The Buffers in the calls are overwritten by the next commit. */
+  commit(instance: string, calls: NumberedCall[]): Committed | Promise<Committed>;
+  handle(request: Request): unknown;
+}
+
 /** The worker's side. */
-export function serve(handle: (request: Request) => unknown): void {
-  parentPort?.on('message', async (message: { id: number; request: Request }) => {
-    const { id, request } = withBuffers(message);
+export function serve({ commit, handle }: Handlers): void {
+  const shared = Buffer.from((workerData as WorkerSetup<unknown>).shared);
+  const tell = (told: Told) => parentPort?.postMessage(told);
+  parentPort?.on('message', async (asked: Asked) => {
     try {
-      parentPort?.postMessage({ id, result: await handle(request) });
+      if (!Array.isArray(asked)) return tell({ id: asked.id, result: await handle(withBuffers(asked.request)) });
+      const instance = asked.pop() as string;
+      const calls = new Unpacker(asked, shared).calls();
+      const committed = commit(instance, calls);
+      tell(packCommitted(committed instanceof Promise ? await committed : committed, calls));
     } catch (error) {
-      parentPort?.postMessage({ id, fault: faultOf(error) });
+      tell({ id: Array.isArray(asked) ? COMMIT_ID : asked.id, fault: faultOf(error) });
     }
   });
 }

@@ -16,6 +16,10 @@ export function* readCounters(): Sql<Counters> {
   return counters;
 }
 
+export function* saveCounters({ lastId, lastClosed, storedBytes }: Counters): Sql<void> {
+  yield* write('UPDATE counters SET last_id = ?, last_closed = ?, stored_bytes = ?', lastId, lastClosed, storedBytes);
+}
+
 /**
  * What the operations of one commit share. Drivers run one writing transaction at a time over all
  * instances, so ids rise in commit order and an operation may read, decide and write without locks.
@@ -55,8 +59,6 @@ export class Transaction {
   }
 
   *saveCounters(): Sql<void> {
-    if (!this.counters || !this.changed) return;
-    const { lastId, lastClosed, storedBytes } = this.counters;
-    yield* write('UPDATE counters SET last_id = ?, last_closed = ?, stored_bytes = ?', lastId, lastClosed, storedBytes);
+    if (this.counters && this.changed) yield* saveCounters(this.counters);
   }
 }

@@ -79,11 +79,11 @@ export class Writer {
     clearTimeout(this.timer);
     this.immediate = this.timer = undefined;
     if (this.running || this.pending.length === 0) return;
-    const batch = this.pending.splice(0, MOST_CALLS);
+    const batch = this.pending;
+    this.pending = batch.length > MOST_CALLS ? batch.splice(MOST_CALLS) : [];
     this.finishing = undefined;
     this.urgent = this.pending.length > 0;
-    const calls = batch.map(({ name, input, serial }) => ({ name, input, serial }));
-    this.running = this.driver.commit(this.instance, calls).then(
+    this.running = this.driver.commit(this.instance, batch).then(
       (committed) => this.succeed(batch, committed),
       (error) => this.fail(batch, unavailable(error)),
     );

@@ -76,14 +76,21 @@ export function* finish(transaction: Transaction, { id, failure }: { id: number;
   yield* closeUnasked(transaction, id, failure ? 'error' : 'done', "state = 'queued'", { failure });
 }
 
+/** The first and last of each run of neighbouring ids. */
+export function runsOf(ids: number[]): [from: number, to: number][] {
+  const runs: [number, number][] = [];
+  for (const id of ids.length > 1 ? ids.toSorted((a, b) => a - b) : ids) {
+    const run = runs.at(-1);
+    if (run?.[1] === id - 1) run[1] = id;
+    else runs.push([id, id]);
+  }
+  return runs;
+}
+
 /** Finishes many messages that did not fail. Neighbouring ids, which is what most are, take one statement. */
 export function* finishAll(transaction: Transaction, ids: number[]): Sql<void> {
-  const sorted = ids.toSorted((a, b) => a - b);
-  for (let start = 0, end = 1; start < sorted.length; start = end++) {
-    const from = sorted[start] ?? 0;
-    while (sorted[end] === from + end - start) end++;
-    const to = from + end - start - 1;
-    const offset = (yield* transaction.add('lastClosed', end - start)) - to;
+  for (const [from, to] of runsOf(ids)) {
+    const offset = (yield* transaction.add('lastClosed', to - from + 1)) - to;
     const done = "UPDATE messages SET state = 'done', closed_at = ?, closed_order = id + ?";
     if (from === to) yield* write(`${done} WHERE id = ? AND state = 'queued'`, transaction.now, offset, from);
     else yield* write(`${done} WHERE id BETWEEN ? AND ? AND state = 'queued'`, transaction.now, offset, from, to);

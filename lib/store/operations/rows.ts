@@ -12,13 +12,19 @@ export const ROW_BYTES = 800;
 const PIECE_BYTES = 32 * 2 ** 20;
 
 export function asKey(text: string): string {
-  return storableText(text.slice(0, LONGEST_KEY));
+  return storableText(text.length > LONGEST_KEY ? text.slice(0, LONGEST_KEY) : text);
 }
 
 export interface Closing {
   reply?: Buffer;
   finalReply?: Buffer;
   failure?: Failure;
+}
+
+/** A message that leaves as it came shares its source's body. */
+export function* bodyIdIfSame(sourceId: number, digest: string): Sql<number | undefined> {
+  const select = 'SELECT body_id AS id FROM messages WHERE id = ? AND digest = ?';
+  return (yield* first<{ id: number }>(select, sourceId, digest))?.id;
 }
 
 export function* insert(
@@ -28,27 +34,21 @@ export function* insert(
   sourceKey?: string,
 ): Sql<number> {
   const id = yield* transaction.nextId();
-  const sharedBody =
-    message.sourceId === undefined
-      ? undefined
-      : yield* first<{ id: number }>(
-          'SELECT body_id AS id FROM messages WHERE id = ? AND digest = ?',
-          message.sourceId,
-          message.digest,
-        );
-  if (!sharedBody) yield* write('INSERT INTO bodies VALUES (?, ?)', id, message.body);
-  yield* transaction.add('storedBytes', ROW_BYTES + (sharedBody ? 0 : message.body.length));
+  const sharedBodyId =
+    message.sourceId === undefined ? undefined : yield* bodyIdIfSame(message.sourceId, message.digest);
+  if (sharedBodyId === undefined) yield* write('INSERT INTO bodies VALUES (?, ?)', id, message.body);
+  yield* transaction.add('storedBytes', ROW_BYTES + (sharedBodyId === undefined ? message.body.length : 0));
   const lane = asKey(message.lane);
   // prettier-ignore
   yield* write(
     `INSERT INTO messages (id, channel, lane, state, created_at, body_id, size, format, charset, digest,
        topic, control_id, patient_id, sender, remote, sequence, expects,
-       source_id, source_key, origin_id, node, reply, properties)
-     VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`,
-    id, message.channel, lane, state, transaction.now, sharedBody?.id ?? id, message.body.length,
+       source_id, source_key, node, reply, properties)
+     VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`,
+    id, message.channel, lane, state, transaction.now, sharedBodyId ?? id, message.body.length,
     message.format, message.charset, message.digest, asKey(message.topic), asKey(message.controlId),
     asKey(message.patientId), asKey(message.sender), message.remote, message.sequence, message.expects,
-    message.sourceId, sourceKey, message.originId, message.node, message.reply, message.properties,
+    message.sourceId, sourceKey, message.node, message.reply, message.properties,
   );
   if (state === 'queued' || state === 'held') {
     transaction.events.push({ type: 'added', channel: message.channel, id, lane });

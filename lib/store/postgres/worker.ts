@@ -37,8 +37,6 @@ async function read<Result>(steps: Sql<Result>): Promise<Result> {
 
 async function handle(request: Request): Promise<unknown> {
   switch (request.type) {
-    case 'commit':
-      return committer.commit(request.instance, request.calls);
     case 'query':
       return read(runQuery(request.call));
     case 'size': {
@@ -55,4 +53,8 @@ async function handle(request: Request): Promise<unknown> {
   }
 }
 
-serve((request) => handle(request).catch((error) => Promise.reject(explain(error))));
+const explained = (error: unknown) => Promise.reject(explain(error));
+serve({
+  commit: (instance, calls) => committer.commit(instance, calls).catch(explained),
+  handle: (request) => handle(request).catch(explained),
+});

@@ -62,11 +62,18 @@ export class Connection {
     return step.value;
   }
 
-  transact<Result>(steps: Sql<Result>): Result {
-    this.prepare('BEGIN IMMEDIATE').run();
+  /** The values must be storable already. Returns how many rows changed. */
+  run(sql: string, values: unknown[]): number {
+    const changes = Number(this.prepare(sql).run(...this.bind(values)).changes);
+    this.changes += changes;
+    return changes;
+  }
+
+  transact<Result>(work: () => Result): Result {
+    this.prepare('BEGIN IMMEDIATE').run(...this.bind([]));
     try {
-      const result = this.drive(steps);
-      this.prepare('COMMIT').run();
+      const result = work();
+      this.prepare('COMMIT').run(...this.bind([]));
       return result;
     } catch (error) {
       try {
@@ -86,18 +93,19 @@ export class Connection {
   }
 
   private execute({ sql, parameters, wants }: Statement): unknown {
-    const statement = this.prepare(sql);
     const values = parameters.map(storable);
-    // libsql takes a lone Buffer for a set of named parameters, and aborts; inside an array it is safe.
-    const bound = this.builtIn ? values : [values];
-    if (wants === 'rows') return statement.all(...bound).map(normalise);
-    if (wants === 'row') {
-      const row = statement.get(...bound);
-      return row && normalise(row);
-    }
-    const changes = Number(statement.run(...bound).changes);
-    this.changes += changes;
-    return changes;
+    if (wants === 'rows')
+      return this.prepare(sql)
+        .all(...this.bind(values))
+        .map(normalise);
+    if (wants !== 'row') return this.run(sql, values);
+    const row = this.prepare(sql).get(...this.bind(values));
+    return row && normalise(row);
+  }
+
+  /** libsql takes a lone Buffer for a set of named parameters, and aborts; inside an array it is safe. */
+  private bind(values: unknown[]): unknown[] {
+    return this.builtIn ? values : [values];
   }
 
   private prepare(sql: string): Prepared {

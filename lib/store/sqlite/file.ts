@@ -2,6 +2,7 @@ import { chmodSync, closeSync, existsSync, mkdirSync, openSync, realpathSync } f
 import { dirname } from 'node:path';
 import { Hl7Error, messageOf } from '../../errors';
 import { migrate } from '../schema';
+import { Committer } from './committer';
 import { Connection } from './connection';
 
 /** Long enough for a backup's checkpoint, short enough that a sender gets its NAK in time. */
@@ -9,6 +10,8 @@ const BUSY_MS = 2000;
 
 /** Most commits touch the same few pages, which a checkpoint writes only once. */
 const LOG_PAGES = 4000;
+
+export const DIALECT = { integer: 'INTEGER', bytes: 'BLOB', text: 'TEXT', shared: false };
 
 export interface OpenFile {
   connection: Connection;
@@ -37,7 +40,7 @@ function takeLock(path: string): Connection {
   }
 }
 
-export function openForWriting(path: string): OpenFile {
+export function openForWriting(path: string): OpenFile & { committer: Committer } {
   mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
   createPrivate(path);
   const lock = takeLock(path);
@@ -61,8 +64,11 @@ export function openForWriting(path: string): OpenFile {
       PRAGMA journal_size_limit = ${2 * LOG_PAGES * 4096};
       PRAGMA temp_store = MEMORY;
       PRAGMA cache_size = -16000`);
-    connection.transact(migrate({ integer: 'INTEGER', bytes: 'BLOB', text: 'TEXT', shared: false }));
-    return { connection, close };
+    const database = connection;
+    database.transact(() => database.drive(migrate(DIALECT)));
+    const committer = new Committer(database);
+    committer.catchUp();
+    return { connection, committer, close };
   } catch (error) {
     close();
     throw error;

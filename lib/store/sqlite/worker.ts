@@ -1,18 +1,35 @@
 import { workerData } from 'node:worker_threads';
-import { runCalls, runQuery } from '../driver';
+import { runQuery, type Call, type Committed } from '../driver';
 import { serve, type Request, type WorkerSetup } from '../thread';
-import { readCounters, Transaction } from '../transaction';
+import { readCounters } from '../transaction';
 import type { Connection } from './connection';
 import { openForReading, openForWriting, type OpenFile } from './file';
 
 const PAGES_PER_COMPACTION = 1000;
+/** How long other programs that read the file may miss a staged message. */
+const CATCH_UP_MS = 250;
 
 const { place: path, writes } = workerData as WorkerSetup<string>;
-let file: OpenFile | undefined;
+let reading: OpenFile | undefined;
+let writing: ReturnType<typeof openForWriting> | undefined;
+let catchUpTimer: NodeJS.Timeout | undefined;
 
-function connection(): Connection {
-  file ??= writes ? openForWriting(path) : openForReading(path);
-  return file.connection;
+const forWriting = () => (writing ??= openForWriting(path));
+const connection = () => (writes ? forWriting() : (reading ??= openForReading(path))).connection;
+
+function commit(instance: string, calls: Call[]): Committed {
+  catchUpTimer ??= setTimeout(catchUp, CATCH_UP_MS);
+  return forWriting().committer.commit(instance, calls);
+}
+
+function catchUp(): void {
+  clearTimeout(catchUpTimer);
+  catchUpTimer = undefined;
+  try {
+    writing?.committer.catchUp();
+  } catch {
+    // The staged rows are safe where they are, and the next commit reports the failure.
+  }
 }
 
 function compact(database: Connection): boolean {
@@ -25,30 +42,29 @@ function compact(database: Connection): boolean {
   return false;
 }
 
+function close(): void {
+  catchUp();
+  // libsql may keep the file open after close(), and then leaves its log unmerged.
+  writing?.connection.exec('PRAGMA wal_checkpoint(TRUNCATE)');
+  (writing ?? reading)?.close();
+}
+
 function handle(request: Request): unknown {
-  if (request.type === 'close') {
-    // libsql may keep the file open after close(), and then leaves its log unmerged.
-    if (writes) file?.connection.exec('PRAGMA wal_checkpoint(TRUNCATE)');
-    return file?.close();
-  }
-  const database = connection();
   switch (request.type) {
-    case 'commit': {
-      const before = database.changes;
-      const { results, events } = database.transact(
-        runCalls(request.calls, new Transaction(request.instance, Date.now())),
-      );
-      return { results, events, wrote: database.changes > before };
-    }
     case 'query':
-      return database.drive(runQuery(request.call));
+      return connection().drive(runQuery(request.call));
     case 'size': {
+      const database = connection();
       const used = (database.pragma('page_count') - database.pragma('freelist_count')) * database.pragma('page_size');
       return { counted: database.drive(readCounters()).storedBytes, used };
     }
     case 'compact':
-      return compact(database);
+      return compact(connection());
+    case 'catch-up':
+      return catchUp();
+    case 'close':
+      return close();
   }
 }
 
-serve(handle);
+serve({ commit, handle });

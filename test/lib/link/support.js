@@ -34,12 +34,14 @@ function openStore(file = path.join(tempDir(), 'store.sqlite')) {
   /** Makes every write fail, until the returned function is called. */
   store.breakWrites = async () => {
     await store.run('message', { id: 0 });
-    store
-      .other()
-      .exec(
-        "PRAGMA busy_timeout = 5000; CREATE TRIGGER broken BEFORE UPDATE ON counters BEGIN SELECT RAISE(ABORT, 'disk full'); END",
-      );
-    return () => store.other().exec('DROP TRIGGER broken');
+    const writes = ['UPDATE ON counters', 'UPDATE ON messages', 'INSERT ON staged', 'UPDATE ON staged'];
+    const forEachWrite = (statement) =>
+      store.other().exec(`BEGIN IMMEDIATE; ${writes.map(statement).join(';')}; COMMIT`);
+    store.other().exec('PRAGMA busy_timeout = 5000');
+    forEachWrite(
+      (write, at) => `CREATE TRIGGER broken${at} BEFORE ${write} BEGIN SELECT RAISE(ABORT, 'disk full'); END`,
+    );
+    return () => forEachWrite((_, at) => `DROP TRIGGER broken${at}`);
   };
   return store;
 }

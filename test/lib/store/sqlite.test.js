@@ -91,7 +91,7 @@ describe(`SQLite store (${process.getBuiltinModule?.('node:sqlite') ? 'node:sqli
     const file = newFile();
     const version = SCHEMA_VERSION + 1;
     withFile(openForWriting, file, (connection) =>
-      connection.transact(change('UPDATE schema_version SET version = ?', version)),
+      connection.drive(change('UPDATE schema_version SET version = ?', version)),
     );
     await assert.rejects(enqueue(open(sqlite(file)), 'a'), { code: 'STORE_TOO_NEW' });
     assert.deepEqual(

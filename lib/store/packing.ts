@@ -1,0 +1,160 @@
+// Between threads, a flat list of plain values travels several times faster than objects and Buffers do.
+// So the calls and results that every message causes are laid out flat, and the rest go as they are.
+import type { Committed, NumberedCall } from './driver';
+import type { InputOf, OperationName } from './operations';
+import type { Acceptance } from './operations/inbound';
+import type { NewMessage, StoreEvent } from './records';
+
+/** The bytes of one commit go through this much memory that both threads see. What does not fit is copied. */
+export const SHARED_BYTES = 256 * 1024;
+
+/** A Buffer arrives on another thread as a plain Uint8Array. */
+export function withBuffers<Value>(value: Value): Value {
+  if (typeof value !== 'object' || value === null) return value;
+  if (value instanceof Uint8Array) return Buffer.from(value.buffer, value.byteOffset, value.length) as Value;
+  const parts = value as Record<string, unknown>;
+  for (const name of Object.keys(value)) parts[name] = withBuffers(parts[name]);
+  return value;
+}
+
+/** Lays out one commit's calls. `shared` is in use until that commit is over. */
+export class Packer {
+  readonly values: unknown[] = [];
+  readonly transfers: ArrayBuffer[] = [];
+  private used = 0;
+
+  constructor(private readonly shared: Buffer) {}
+
+  call({ name, serial, input }: NumberedCall): void {
+    const { values } = this;
+    values.push(name, serial);
+    if (name === 'accept') {
+      const { channel, duplicateWindowMs, arrivals } = input as InputOf<'accept'>;
+      values.push(channel, duplicateWindowMs, arrivals.length);
+      for (const { message, state, numbered } of arrivals) {
+        this.message(message);
+        values.push(state, numbered);
+      }
+    } else if (name === 'enqueue') {
+      const { message, key, repeat } = input as InputOf<'enqueue'>;
+      this.message(message);
+      values.push(key, repeat);
+    } else if (name === 'settle') {
+      const { channel, id, sequence, awaits, failure, reply, finalReply } = input as InputOf<'settle'>;
+      values.push(channel, id, sequence, awaits, failure, this.bytes(reply), this.bytes(finalReply));
+    } else values.push(input);
+  }
+
+  private message(message: NewMessage): void {
+    // prettier-ignore
+    this.values.push(
+      this.bytes(message.body), this.bytes(message.reply), message.format, message.charset, message.digest,
+      message.topic, message.controlId, message.patientId, message.sender, message.channel, message.lane,
+      message.remote, message.sequence, message.expects, message.sourceId, message.node, message.properties,
+    );
+  }
+
+  /** Their length, if they are next in the shared memory. */
+  private bytes(bytes: Buffer | undefined): number | ArrayBuffer | undefined {
+    if (!bytes) return undefined;
+    if (this.used + bytes.length <= this.shared.length) {
+      this.shared.set(bytes, this.used);
+      this.used += bytes.length;
+      return bytes.length;
+    }
+    const { buffer } = new Uint8Array(bytes);
+    this.transfers.push(buffer);
+    return buffer;
+  }
+}
+
+/** Reads what a Packer laid out, in the same order. */
+export class Unpacker {
+  private at = 0;
+  private used = 0;
+
+  constructor(
+    private readonly values: unknown[],
+    private readonly shared: Buffer,
+  ) {}
+
+  calls(): NumberedCall[] {
+    const calls: NumberedCall[] = [];
+    while (this.at < this.values.length) {
+      const name = this.next<OperationName>();
+      calls.push({ name, serial: this.next(), input: this.input(name) });
+    }
+    return calls;
+  }
+
+  private input(name: OperationName): unknown {
+    if (name === 'accept') {
+      const input: InputOf<'accept'> = { channel: this.next(), duplicateWindowMs: this.next(), arrivals: [] };
+      for (let count = this.next<number>(); count > 0; count--) {
+        input.arrivals.push({ message: this.message(), state: this.next(), numbered: this.next() });
+      }
+      return input;
+    }
+    if (name === 'enqueue') return { message: this.message(), key: this.next(), repeat: this.next() };
+    if (name !== 'settle') return withBuffers(this.next());
+    // prettier-ignore
+    return {
+      channel: this.next(), id: this.next(), sequence: this.next(), awaits: this.next(), failure: this.next(),
+      reply: this.bytes(), finalReply: this.bytes(),
+    } satisfies Record<keyof InputOf<'settle'>, unknown>;
+  }
+
+  private message(): NewMessage {
+    // prettier-ignore
+    return {
+      body: this.bytes(), reply: this.bytes(), format: this.next(), charset: this.next(), digest: this.next(),
+      topic: this.next(), controlId: this.next(), patientId: this.next(), sender: this.next(), channel: this.next(),
+      lane: this.next(), remote: this.next(), sequence: this.next(), expects: this.next(), sourceId: this.next(),
+      node: this.next(), properties: this.next(),
+    } satisfies Record<keyof NewMessage, unknown> as NewMessage;
+  }
+
+  private bytes(): Buffer | undefined {
+    const packed = this.next<number | ArrayBuffer | undefined>();
+    if (typeof packed === 'number') return this.shared.subarray(this.used, (this.used += packed));
+    return packed && Buffer.from(packed);
+  }
+
+  private next<Value>(): Value {
+    return this.values[this.at++] as Value;
+  }
+}
+
+/** The id, if all that an `accept` has to say is that it stored one new message. */
+function loneId(acceptances: Acceptance[]): number | undefined {
+  const [only] = acceptances;
+  return acceptances.length === 1 && only?.kind === 'stored' && only.originId === undefined ? only.id : undefined;
+}
+
+export function packCommitted({ wrote, results, events }: Committed, calls: NumberedCall[]): unknown[] {
+  const values: unknown[] = [wrote];
+  calls.forEach(({ name }, at) =>
+    values.push((name === 'accept' && loneId(results[at] as Acceptance[])) || results[at]),
+  );
+  for (const event of events) {
+    if (event.type === 'added') values.push(event.id, event.channel, event.lane);
+    else values.push(event);
+  }
+  return values;
+}
+
+export function unpackCommitted(values: unknown[], calls: NumberedCall[]): Committed {
+  let at = 0;
+  const wrote = values[at++] as boolean;
+  const results = calls.map(({ name }) => {
+    const result = values[at++];
+    return name === 'accept' && typeof result === 'number' ? [{ kind: 'stored', id: result }] : withBuffers(result);
+  });
+  const events: StoreEvent[] = [];
+  while (at < values.length) {
+    const id = values[at++] as number | StoreEvent;
+    if (typeof id !== 'number') events.push(id);
+    else events.push({ type: 'added', channel: values[at++] as string, id, lane: values[at++] as string | undefined });
+  }
+  return { results, events, wrote };
+}
