@@ -43,6 +43,11 @@ function judge(msg: FlowMessage, options: ValidationSettings): { findings: Findi
   }
 }
 
+/** A check that could not read the message left the same code in its finding. */
+function isFromCheck({ code }: Fault, findings: unknown): boolean {
+  return code === INVALID || (Array.isArray(findings) && (findings as Finding[])[0]?.code === code);
+}
+
 export = function (RED: NodeAPI) {
   registerNode(RED, 'hl7-validate', (node, config) => {
     const showStatus = throttledStatus(node);
@@ -53,7 +58,8 @@ export = function (RED: NodeAPI) {
       const result = judge(msg, options);
       // A message that was repaired after an earlier check must not be refused for it.
       const { error: earlier, ...facts } = msg.hl7 ?? {};
-      msg.hl7 = { ...facts, ...(earlier && earlier.code !== INVALID && { error: earlier }), ...result };
+      const stands = earlier && !isFromCheck(earlier, facts.findings);
+      msg.hl7 = { ...facts, ...(stands && { error: earlier }), ...result };
       counts[result.error ? 'invalid' : 'valid']++;
       const text = `${counts.valid} valid${counts.invalid ? `, ${counts.invalid} invalid` : ''}`;
       showStatus({ fill: result.error ? 'yellow' : 'green', shape: 'dot', text });

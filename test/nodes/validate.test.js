@@ -53,9 +53,11 @@ describe('hl7-validate', () => {
 
   it('forgets its error once the message is repaired', async () => {
     const expectAt = await start();
-    const msg = await expectAt('invalid', { payload: faulty() });
-    const { hl7 } = await expectAt('valid', { ...msg, payload: oru() });
-    assert.deepEqual([hl7.error, hl7.findings], [undefined, []]);
+    for (const payload of [faulty(), 'hello']) {
+      const msg = await expectAt('invalid', { payload });
+      const { hl7 } = await expectAt('valid', { ...msg, payload: oru() });
+      assert.deepEqual([hl7.error, hl7.findings], [undefined, []]);
+    }
   });
 
   it('follows its settings', async () => {
