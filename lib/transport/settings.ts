@@ -5,7 +5,10 @@ export const transportSettings = {
   host: text('127.0.0.1', { expects: 'a host name or an IP address', test: (value) => /^[\w.:%-]+$/.test(value) }),
   port: integer(2575, 1, 65535),
   /** The address that outgoing connections come from. */
-  localAddress: text('', { expects: 'an IP address', test: (value) => /^[\da-f.:]+$/i.test(value) }),
+  localAddress: text('', {
+    expects: 'an IP address',
+    test: (value) => /^(\d{1,3}(\.\d{1,3}){3}|[\da-f]*:[\da-f]*:[\da-f.:]*)$/i.test(value),
+  }),
   allowList: text('', {
     expects: 'IP addresses or ranges such as 192.0.2.0/24, separated by commas',
     test: (value) => !!parseAddressList(value)?.length,
