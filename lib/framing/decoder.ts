@@ -68,7 +68,7 @@ export class FrameDecoder {
   }
 
   private findStart(chunk: Buffer, from: number): number {
-    const start = chunk.indexOf(this.framing.markers.start, from);
+    const start = chunk[from] === this.framing.markers.start ? from : chunk.indexOf(this.framing.markers.start, from);
     const end = start < 0 ? chunk.length : start;
     // Many senders put a line end after each frame.
     if (end > from && chunk.subarray(from, end).some((byte) => byte > 0x20)) this.listener.skipped(end - from);

@@ -49,7 +49,7 @@ export function unframeable({ markers, capacity }: Framing, content: Buffer): Fa
     };
   }
   // In UTF-16 any byte can be half of a character, so only the whole end of a frame counts.
-  const wide = content.subarray(0, 4).includes(0);
+  const wide = content[0] === 0 || content[1] === 0 || content[2] === 0 || content[3] === 0;
   const forbidden = wide ? [Buffer.of(markers.endData, markers.endBlock)] : [markers.start, markers.endData];
   const at = forbidden.map((bytes) => content.indexOf(bytes)).find((index) => index >= 0);
   if (at === undefined) return undefined;

@@ -12,6 +12,10 @@ export interface Readable {
 
 export type Outcome = 'success' | 'error' | 'reject';
 
+/** The second letter of an acknowledgement code, in v2 and v3 alike. */
+export const OUTCOME_LETTERS: Record<Outcome, string> = { success: 'A', error: 'E', reject: 'R' };
+export const OUTCOMES: Record<string, Outcome> = { A: 'success', E: 'error', R: 'reject' };
+
 /**
  * Which reply of an exchange this is.
  *

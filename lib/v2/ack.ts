@@ -1,12 +1,11 @@
 // The messages that a link makes itself: acknowledgements, and those that start or reset numbering.
-import type { Outcome, ReplyRequest, Stage } from '../link/dialect';
+import { OUTCOME_LETTERS, type Outcome, type ReplyRequest, type Stage } from '../link/dialect';
 import { Composer, newControlId } from './composer';
 import { errSegments, problemsOf } from './err-segments';
 import type { Msh } from './header';
 import type { DialectSettings } from './settings';
 import { DEFAULT_VERSION, versionRank } from './version';
 
-const OUTCOME_LETTERS: Record<Outcome, string> = { success: 'A', error: 'E', reject: 'R' };
 const MSA_3_LENGTH = 80;
 
 /** MSA-1, MSA-5, and MSH-15 and MSH-16, for a reply at one stage of an exchange. */
@@ -22,7 +21,7 @@ export function stageMarks(stage: Stage, outcome: Outcome, { ackMode }: DialectS
 /** A message's version, or else the link's. */
 function versionOf(msh: Msh, settings: DialectSettings, write: Composer): { stored: string; rank: number } {
   const rank = versionRank(msh.text(12, 1));
-  if (rank) return { stored: msh.stored(12), rank };
+  if (rank) return { stored: msh.isLiteral ? msh.stored(12) : msh.stored(12).replace(/[\r\n].*/s, ''), rank };
   const assumed = settings.version || DEFAULT_VERSION;
   return { stored: write.text(assumed), rank: versionRank(assumed) ?? 0 };
 }
@@ -39,7 +38,7 @@ interface HeaderPlan {
 /** A stray line end that was echoed would cut the reply's header short. */
 function echoOf(msh: Msh, field: number): string {
   const stored = msh.stored(field);
-  return stored && (stored.includes('\r') || stored.includes('\n')) ? stored.replace(/[\r\n]/g, '') : stored;
+  return msh.isLiteral ? stored : stored.replace(/[\r\n]/g, '');
 }
 
 function headerLike(msh: Msh, plan: HeaderPlan, settings: DialectSettings, write: Composer): string {
@@ -64,7 +63,7 @@ function headerLike(msh: Msh, plan: HeaderPlan, settings: DialectSettings, write
     plan.type,
     newControlId(),
     echo(11) || write.setting(settings.processingId || 'P'),
-    plan.version.stored.replace(/[\r\n].*/s, ''),
+    plan.version.stored,
     plan.sequence,
     '',
     since(220, plan.asksFor),

@@ -66,8 +66,6 @@ function opensHeader(after: string): boolean {
 function mayBeBatch(input: string | Buffer): boolean {
   const slice = (start: number, end: number) =>
     typeof input === 'string' ? input.slice(start, end) : input.toString('latin1', start, end);
-  // Each search of bytes is a call out of JavaScript, which costs more than reading a short message as text.
-  if (typeof input !== 'string' && input.length < 4096) return mayBeBatch(input.toString('latin1'));
   const first = input.indexOf('MSH');
   if (first !== 0 && /[FB]HS/.test(slice(0, first < 0 ? 1024 : first))) return true;
   for (let at = input.indexOf('MSH', first + 3); at >= 0; at = input.indexOf('MSH', at + 3)) {
@@ -115,13 +113,14 @@ function batchOf<Form extends string | Buffer>(text: string, restore: (text: str
   return isBatch ? new Batch(pieces, restore, text.startsWith(bom) ? bom : '') : undefined;
 }
 
-/** Undefined for anything but a batch. */
-export function splitBatch<Form extends string | Buffer>(input: Form): Batch<Form> | undefined;
-export function splitBatch(input: string | Buffer): Batch<string | Buffer> | undefined {
+/** Undefined for anything but a batch. `head` is the start of bytes as latin1, if that is at hand. */
+export function splitBatch<Form extends string | Buffer>(input: Form, head?: string): Batch<Form> | undefined;
+export function splitBatch(input: string | Buffer, head?: string): Batch<string | Buffer> | undefined {
   if (typeof input === 'string') return mayBeBatch(input) ? batchOf(input, (text) => text, '') : undefined;
   const wide = wideCharsetOf(input);
   if (wide) return batchOf(decodeWide(input, wide), (text) => tryEncode(text, wide) ?? Buffer.alloc(0), '\ufeff');
-  if (!mayBeBatch(input)) return undefined;
+  // Each search of bytes is a call out of JavaScript, so text is searched where there is text of it all.
+  if (!mayBeBatch(head?.length === input.length ? head : input)) return undefined;
   const text = input.toString('latin1');
   return batchOf(text, (part) => Buffer.from(part, 'latin1'), UTF8_BOM);
 }

@@ -10,13 +10,17 @@ const PACKAGE_FILE = join(__dirname, '../../../package.json');
 const { version: PACKAGE_VERSION } = JSON.parse(readFileSync(PACKAGE_FILE, 'utf8')) as { version: string };
 
 /** Digits that stop short of M. Some peers search a reply for "MSA|", and would find an ID that ends in MSA. */
-const RADIX = 22;
+const DIGITS = '0123456789ABCDEFGHIJKL';
+const RADIX = DIGITS.length;
 /** Start time and chance keep runs and processes apart in 13 characters; 7 are left for the count. */
 const ID_PREFIX = (Date.now().toString(36) + randomInt(RADIX ** 4, RADIX ** 5).toString(RADIX)).toUpperCase();
 let idCount = 0;
+let idStem = '';
 
 export function newControlId(): string {
-  return ID_PREFIX + (idCount++).toString(RADIX).toUpperCase();
+  const last = idCount++ % RADIX;
+  if (last === 0) idStem = ID_PREFIX + ((idCount - 1) / RADIX).toString(RADIX).toUpperCase();
+  return idStem + DIGITS.charAt(last);
 }
 
 let clock = { second: 0, digits: '' };
@@ -62,7 +66,7 @@ export class Composer {
   timestamp(rank: number): string {
     const { field, component, repetition, escape, subcomponent } = this.like.delimiters;
     const time = now();
-    const signIsDelimiter = (field + component + repetition + escape + subcomponent).includes(time.charAt(14));
+    const signIsDelimiter = [field, component, repetition, escape, subcomponent].includes(time.charAt(14));
     return rank < 220 || signIsDelimiter ? time.slice(0, 14) : time;
   }
 

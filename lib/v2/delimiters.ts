@@ -11,7 +11,7 @@ export interface Delimiters {
   readonly truncation: string;
 }
 
-export const STANDARD: Delimiters = Object.freeze({
+const STANDARD: Delimiters = Object.freeze({
   field: '|',
   component: '^',
   repetition: '~',
@@ -51,7 +51,6 @@ export function readDelimiters(text: string, start = 0): Delimiters {
   return { field, component, repetition, escape, subcomponent, truncation };
 }
 
-/** Splits on a delimiter that may be undeclared. */
 /** The nth piece, counted from 0, without making the others. */
 export function piece(text: string, delimiter: string, nth: number): string {
   if (delimiter === '') return nth === 0 ? text : '';
@@ -64,6 +63,7 @@ export function piece(text: string, delimiter: string, nth: number): string {
   return end < 0 ? text.slice(start) : text.slice(start, end);
 }
 
+/** Splits on a delimiter that may be undeclared. */
 export function split(text: string, delimiter: string): string[] {
   return delimiter === '' ? [text] : text.split(delimiter);
 }

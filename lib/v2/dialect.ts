@@ -9,6 +9,7 @@ import { V2Envelope } from './envelope';
 import { Msh, findShift } from './header';
 import { V2Message } from './message';
 import { type DialectSettings, v2Conflicts, v2Settings } from './settings';
+import { headText } from './source';
 import { writePayload } from './wire';
 
 /** How much of an unreadable frame is searched for a header. */
@@ -46,8 +47,9 @@ function salvageHeader(bytes: Buffer, settings: DialectSettings): Msh {
 }
 
 function read(bytes: Buffer, settings: DialectSettings): Transmission {
-  const batch = splitBatch(bytes);
-  if (!batch) return { messages: [new V2Envelope(bytes, settings)] };
+  const head = headText(bytes);
+  const batch = splitBatch(bytes, head);
+  if (!batch) return { messages: [new V2Envelope(bytes, settings, head)] };
   const messages = batch.read((part) => new V2Envelope(part, settings));
   const warnings = batch.warnings();
   // With no message to carry the warning, an empty answer would tell the sender that all was well.

@@ -1,5 +1,5 @@
 import { Hl7Error } from '../errors';
-import type { Envelope, Header, Outcome, ReplyRequest, Verdict } from '../link/dialect';
+import { OUTCOMES, type Envelope, type Header, type ReplyRequest, type Verdict } from '../link/dialect';
 import { buildAck, stageMarks } from './ack';
 import { Content } from './content';
 import { writeField } from './fields';
@@ -11,7 +11,6 @@ import type { DialectSettings } from './settings';
 import { type Source, headOf, sourceOfBytes } from './source';
 import { inCharset, recognise, wireBytes } from './wire';
 
-const OUTCOMES: Record<string, Outcome> = { A: 'success', E: 'error', R: 'reject' };
 const PATIENT_IDS = ['PID-3.1', 'PID-2.1', 'PID-4.1'];
 const REASONS = ['MSA-3', 'ERR-8', 'ERR-7', 'ERR-3.2', 'ERR-1.4.2', 'MSA-6.2', 'ERR-3.1', 'ERR-1'];
 
@@ -24,7 +23,9 @@ function firstValue(message: V2Message, paths: string[]): string {
 }
 
 function verdictOf(message: V2Message): Verdict | undefined {
-  const code = message.get('MSA-1.1').trim().toUpperCase();
+  const written = message.get('MSA-1.1');
+  if (written === '') return undefined;
+  const code = written.trim().toUpperCase();
   const outcome = /^[AC].$/.test(code) ? OUTCOMES[code.charAt(1)] : undefined;
   if (!outcome) return undefined;
   const sequence = message.get('MSA-4').trim();
@@ -62,8 +63,9 @@ export class V2Envelope implements Envelope {
   constructor(
     readonly bytes: Buffer,
     private readonly settings: DialectSettings,
+    head?: string,
   ) {
-    this.source = sourceOfBytes(bytes, settings);
+    this.source = sourceOfBytes(bytes, settings, head);
     this.head = new V2Message(new Content(headOf(this.source)));
     this.msh = new Msh(this.head.content);
     this.header = readHeader(this.msh);

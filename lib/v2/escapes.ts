@@ -8,6 +8,7 @@ const HEX = /^X(?:[0-9A-Fa-f]{2})+$/;
 const MARKUP = /^(?:[HN]|\.[a-z]{2} ?[+-]?\d*|[CM][0-9A-Fa-f]{4,6}|Z\w*)$/;
 /** Letters, digits and spaces are never delimiters, and neither is a control character that needs no escape. */
 const MAY_NEED_ESCAPE = /[^A-Za-z0-9 ]/g;
+const NEEDS_NO_ESCAPE = /^[A-Za-z0-9 ]*$/;
 
 function sequenceFor(character: string, delimiters: Delimiters): string | undefined {
   const letter = LETTERS.find((candidate) => delimiters[ROLES[candidate]] === character);
@@ -19,6 +20,7 @@ function sequenceFor(character: string, delimiters: Delimiters): string | undefi
 
 /** `standIn` replaces what a message without an escape character cannot hold; without one, that is an error. */
 export function escapeText(text: string, delimiters: Delimiters, standIn?: string): string {
+  if (NEEDS_NO_ESCAPE.test(text)) return text;
   return text.replace(MAY_NEED_ESCAPE, (character) => {
     const sequence = sequenceFor(character, delimiters);
     if (sequence === undefined) return character;

@@ -6,26 +6,40 @@ import { piece } from './delimiters';
 const MESSAGE_TYPE = /^[A-Z][A-Z0-9]{2}$/;
 const VERSION = /^2\.\d(\.\d)?$/;
 
-/** The fields of a message's MSH segment, split once. */
+/** The fields of a message's MSH segment, found once. */
 export class Msh {
-  private readonly fields: string[];
+  private readonly header: string;
+  /** Where each field from MSH-2 on starts, and where one after the last would. */
+  private readonly starts: number[] = [];
+  /** Whether its values are all printable ASCII with no escape, and so read as they are stored. */
+  readonly isLiteral: boolean = true;
 
   constructor(readonly content: Content) {
-    this.fields = content.header().split(content.delimiters.field);
+    const header = (this.header = content.header());
+    const { field, escape } = content.delimiters;
+    const fieldCode = field.charCodeAt(0);
+    const escapeCode = escape.charCodeAt(0);
+    for (let at = 3; at < header.length; at++) {
+      const code = header.charCodeAt(at);
+      if (code === fieldCode) this.starts.push(at + 1);
+      else if (code < 0x20 || code > 0x7e || (code === escapeCode && this.starts.length > 1)) this.isLiteral = false;
+    }
+    this.starts.push(header.length + 1);
   }
 
   /** A field from MSH-2 on, in the message's stored form. */
   stored(field: number): string {
-    return this.fields[field - 1] ?? '';
+    if (field < 2 || field > this.starts.length) return '';
+    return this.header.slice(this.starts[field - 2], (this.starts[field - 1] as number) - 1);
   }
 
-  /** A field or one of its components, unescaped and trimmed. */
+  /** A field from MSH-3 on, or one of its components, unescaped and trimmed. */
   text(field: number, component = 0): string {
     const { content } = this;
     let stored = this.stored(field);
     if (stored === '') return '';
     if (component) stored = piece(stored, content.delimiters.component, component - 1);
-    return content.unescape(content.decode(stored)).trim();
+    return (this.isLiteral ? stored : content.unescape(content.decode(stored))).trim();
   }
 }
 

@@ -60,14 +60,19 @@ export function decodeWide(bytes: Buffer, charset: string): string {
   return decode(bytes, charset);
 }
 
-export function sourceOfBytes(bytes: Buffer, options: CharsetOptions, headBytes = HEAD_BYTES): Source {
+/** The start of the bytes, or all of a short message, with one character for each byte. */
+export function headText(bytes: Buffer, length = HEAD_BYTES): string {
+  return bytes.toString('latin1', 0, length);
+}
+
+export function sourceOfBytes(bytes: Buffer, options: CharsetOptions, latin1 = headText(bytes)): Source {
   const wide = wideCharsetOf(bytes);
   if (wide) return sourceOfText(decodeWide(bytes, wide), wide, bytes);
 
-  const isPartial = bytes.length > headBytes;
-  const head = isPartial ? bytes.subarray(0, headBytes) : bytes;
-  const latin1 = head.toString('latin1');
-  if (isPartial && skipFiller(latin1, 0) > headBytes / 2) return sourceOfBytes(bytes, options, headBytes * 16);
+  const isPartial = bytes.length > latin1.length;
+  if (isPartial && skipFiller(latin1, 0) > latin1.length / 2) {
+    return sourceOfBytes(bytes, options, headText(bytes, latin1.length * 16));
+  }
   const start = findHeader(latin1);
   const header = latin1.slice(start, segmentEnd(latin1, start, latin1.charAt(start + 3)));
   if (header.length > LONGEST_HEADER) {

@@ -1,4 +1,4 @@
-import type { Header, Outcome, Verdict } from '../link/dialect';
+import { OUTCOMES, type Header, type Verdict } from '../link/dialect';
 import { declaresUtf8 } from '../xml/encoding';
 import { notedSequence } from './details';
 import { childNamed, CONTROL_ACT, type V3Document } from './document';
@@ -12,7 +12,6 @@ const POLLING_KINDS: [string, Header['kind']][] = [
   [INTERACTION.pollNext, 'poll-next'],
   [INTERACTION.pollEmpty, 'poll-empty'],
 ];
-const OUTCOMES: Record<string, Outcome> = { A: 'success', E: 'error', R: 'reject' };
 
 export function kindOf({ root }: V3Document, { interactionId, acknowledgement }: V3Wrapper): Header['kind'] {
   const polling = POLLING_KINDS.find(([interaction]) => isOneOf(interactionId, interaction));

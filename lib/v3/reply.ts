@@ -1,4 +1,4 @@
-import type { Outcome, ReplyRequest, Stage } from '../link/dialect';
+import { OUTCOME_LETTERS, type ReplyRequest, type Stage } from '../link/dialect';
 import { UTF_8 } from '../xml/encoding';
 import { buildMessage, reversed, routeLike, type WrapperPlan } from './build';
 import { detailsOf, sequenceNote } from './details';
@@ -6,8 +6,6 @@ import type { V3Document } from './document';
 import { INTERACTION, isAcceptAck } from './interactions';
 import type { V3LinkSettings } from './settings';
 import { readWrapper, type V3Wrapper } from './wrapper';
-
-const OUTCOME_LETTERS: Record<Outcome, string> = { success: 'A', error: 'E', reject: 'R' };
 
 export function replyInteraction(original: V3Wrapper | undefined, stage: Stage, settings: V3LinkSettings): string {
   if (stage === 'only') return settings.immediateAckInteraction;

@@ -1,6 +1,6 @@
 // What an ack node's setting and a flow message add up to.
 import { Hl7Error, type Fault } from '../../lib/errors';
-import type { Envelope, Outcome } from '../../lib/link/dialect';
+import { OUTCOMES, type Envelope, type Outcome } from '../../lib/link/dialect';
 import type { Answer } from '../../lib/link/inbound/answers';
 import type { SettingsOf } from '../../lib/settings';
 import type { FlowMessage } from '../common/flow-message';
@@ -9,8 +9,6 @@ import type { settings } from './settings';
 
 type AckSettings = SettingsOf<typeof settings>;
 
-const OUTCOMES: Record<string, Outcome> = { accept: 'success', error: 'error', reject: 'reject' };
-const CODE_ENDINGS: Record<string, Outcome> = { A: 'success', E: 'error', R: 'reject' };
 /** These say that the application could not be reached, and nothing against the message. */
 const UNAVAILABLE = /^(REQUEST_TIMEOUT|STORE_|INTERRUPTED|SKIPPED)/;
 
@@ -29,7 +27,7 @@ function errorOf(msg: FlowMessage): Fault | undefined {
 function requestedOutcome(msg: FlowMessage): Outcome | undefined {
   const code = msg.hl7?.ackCode;
   if (code === undefined) return undefined;
-  const outcome = /^[AC].$/.test(String(code)) ? CODE_ENDINGS[String(code).charAt(1)] : undefined;
+  const outcome = /^[AC].$/.test(String(code)) ? OUTCOMES[String(code).charAt(1)] : undefined;
   if (!outcome) throw new Hl7Error('BAD_REPLY', 'msg.hl7.ackCode must be AA, AE, AR, CA, CE or CR');
   return outcome;
 }

@@ -26,8 +26,17 @@ export interface FlowMessage extends NodeMessage {
 
 /** Sets `msg.topic` and the header's facts. Other facts stay, since crash tracking depends on them. */
 export function describe(msg: FlowMessage, header: Header): void {
-  const { version, type, event, controlId, sender, warnings } = header;
   msg.topic = header.topic;
-  // Node.js 20 takes many times as long over a spread that adds properties.
-  msg.hl7 = Object.assign({}, msg.hl7, { version, type, event, controlId, sender, warnings });
+  // A copy, since other messages may share the object.
+  msg.hl7 = withHeader(Object.assign({}, msg.hl7), header);
+}
+
+export function withHeader(facts: Hl7Facts, header: Header): Hl7Facts {
+  facts.version = header.version;
+  facts.type = header.type;
+  facts.event = header.event;
+  facts.controlId = header.controlId;
+  facts.sender = header.sender;
+  facts.warnings = header.warnings;
+  return facts;
 }

@@ -1,3 +1,4 @@
+import { looksLikeXml } from '../../lib/console/body-text';
 import { Hl7Error } from '../../lib/errors';
 import { contentOf, firstMessage, plainDialect } from '../../lib/link/content';
 import type { Dialect, Envelope } from '../../lib/link/dialect';
@@ -18,8 +19,7 @@ export function payloadOf(envelope: Envelope, form: OutputForm): unknown {
 export function protocolOf(payload: unknown): 'v2' | 'v3' {
   if (payload instanceof V3Message) return 'v3';
   if (typeof payload !== 'string' && !Buffer.isBuffer(payload)) return 'v2';
-  const start = typeof payload === 'string' ? payload.slice(0, 200) : payload.toString('latin1', 0, 200);
-  return /^[^\w<]*</.test(start) ? 'v3' : 'v2';
+  return looksLikeXml(typeof payload === 'string' ? payload : payload.toString('latin1', 0, 200)) ? 'v3' : 'v2';
 }
 
 /** Reads a message object, text or a Buffer, of either protocol unless a dialect is given. */

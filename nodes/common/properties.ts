@@ -5,7 +5,7 @@ import type { Store } from '../../lib/store/store';
 import type { FlowMessage } from './flow-message';
 import type { Ticket } from './tracking/ticket';
 
-export const MAX_PROPERTY_BYTES = 64 * 1024;
+const MAX_PROPERTY_BYTES = 64 * 1024;
 const MAX_DEPTH = 20;
 
 /** These belong to one trip through a flow, or are read anew from the message. */
@@ -37,17 +37,28 @@ export function isJsonSafe(value: unknown, within: unknown[] = []): boolean {
   return Object.values(value).every((item) => isJsonSafe(item, path));
 }
 
+function without(passing: Set<string>, object: object): Record<string, unknown> {
+  const kept: Record<string, unknown> = {};
+  for (const name of Object.keys(object)) {
+    if (!passing.has(name) && name !== '__proto__') kept[name] = (object as Record<string, unknown>)[name];
+  }
+  return kept;
+}
+
 function packProperties(msg: FlowMessage, warn: (names: string[]) => void): string {
-  const hl7 = Object.fromEntries(Object.entries(msg.hl7 ?? {}).filter(([name]) => !PASSING_FACTS.has(name)));
-  const kept = Object.entries({ ...msg, hl7 }).filter(([name, value]) => !PASSING.has(name) && isJsonSafe(value));
-  let json = JSON.stringify(Object.fromEntries(kept));
+  const kept = without(PASSING, msg);
+  kept.hl7 = without(PASSING_FACTS, msg.hl7 ?? {});
+  // JSON leaves out what is undefined.
+  for (const name in kept) if (!isJsonSafe(kept[name])) kept[name] = undefined;
+  let json = JSON.stringify(kept);
   if (Buffer.byteLength(json) <= MAX_PROPERTY_BYTES) return json;
-  const sizeOf = ([, value]: [string, unknown]) => JSON.stringify(value ?? null).length;
-  kept.sort((a, b) => sizeOf(b) - sizeOf(a));
+  const sizeOf = (name: string) => JSON.stringify(kept[name] ?? null).length;
   const dropped: string[] = [];
-  while (Buffer.byteLength(json) > MAX_PROPERTY_BYTES) {
-    dropped.push(...kept.splice(0, 1).map(([name]) => name));
-    json = JSON.stringify(Object.fromEntries(kept));
+  for (const name of Object.keys(kept).sort((a, b) => sizeOf(b) - sizeOf(a))) {
+    dropped.push(name);
+    kept[name] = undefined;
+    json = JSON.stringify(kept);
+    if (Buffer.byteLength(json) <= MAX_PROPERTY_BYTES) break;
   }
   warn(dropped);
   return json;

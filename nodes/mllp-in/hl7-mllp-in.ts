@@ -4,7 +4,7 @@ import type { Envelope } from '../../lib/link/dialect';
 import type { Link } from '../../lib/link/link';
 import { readSettings } from '../../lib/settings';
 import { engineOf } from '../common/engine';
-import { describe, type FlowMessage, type Hl7Facts } from '../common/flow-message';
+import { withHeader, type FlowMessage, type Hl7Facts } from '../common/flow-message';
 import { showLinkStatus } from '../common/link-status';
 import { payloadOf } from '../common/payloads';
 import { onClose, registerNode } from '../common/register';
@@ -29,11 +29,11 @@ export = function (RED: NodeAPI): void {
     const held = (text: string | undefined) => link.context.alerts.set('MESSAGE_HELD', text);
     const source = { node, store, holdAlertMs: holdAlert, held };
 
-    const flowMessage = (envelope: Envelope, hl7: Hl7Facts): FlowMessage => {
-      const msg = { payload: payloadOf(envelope, output), hl7 };
-      describe(msg, envelope.header);
-      return msg;
-    };
+    const flowMessage = (envelope: Envelope, facts: Hl7Facts): FlowMessage => ({
+      payload: payloadOf(envelope, output),
+      hl7: withHeader(facts, envelope.header),
+      topic: envelope.header.topic,
+    });
 
     const { inbox, close } = link.receive({
       ackWhen,

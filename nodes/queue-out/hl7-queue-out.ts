@@ -1,7 +1,7 @@
 import type { NodeAPI } from 'node-red';
 import { readSettings } from '../../lib/settings';
 import { enqueue } from '../../lib/store/enqueue';
-import { channelId } from '../../lib/store/records';
+import { channelId, inChannel } from '../../lib/store/records';
 import { engineOf } from '../common/engine';
 import { packPayload } from '../common/payloads';
 import { provenanceOf } from '../common/properties';
@@ -18,7 +18,7 @@ export = function (RED: NodeAPI): void {
     store.later('register', { channel, name: queue });
     onInput(node, async (msg) => {
       const ticket = engine.tracker.ticketOf(msg);
-      const message = { ...packPayload(msg.payload, ticket?.delivery.message), channel, lane: '' };
+      const message = inChannel(packPayload(msg.payload, ticket?.delivery.message), channel);
       await enqueue(store, message, provenanceOf(node, msg, ticket, store));
     });
     showQueueStatus(node, store, channel);

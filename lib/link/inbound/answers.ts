@@ -3,7 +3,7 @@ import type { AnswerInput } from '../../store/operations/inbound';
 import { channelId, type Failure, type NewMessage, type StoredMessage } from '../../store/records';
 import { contentOf, firstMessage } from '../content';
 import type { LinkContext } from '../context';
-import type { Envelope, Outcome } from '../dialect';
+import { OUTCOME_LETTERS, type Envelope, type Outcome } from '../dialect';
 import { isWanted, planFor } from '../plan';
 
 /** What the flow says of a message: an outcome, or a ready reply. */
@@ -107,7 +107,7 @@ export class Answers {
     const sequence = which === 'first' ? number : undefined;
     if (!('reply' in answer)) {
       const error = answer.error && { code: answer.error.code, text: answer.error.text };
-      const code = (stage === 'accept' ? 'C' : 'A') + { success: 'A', error: 'E', reject: 'R' }[answer.outcome];
+      const code = (stage === 'accept' ? 'C' : 'A') + OUTCOME_LETTERS[answer.outcome];
       return { reply: envelope.reply({ ...answer, error, stage, sequence }), outcome: answer.outcome, code };
     }
     const reply = envelope.adopt(answer.reply, { stage, sequence });

@@ -1,4 +1,5 @@
 import { faultOf } from '../../errors';
+import { IdTable } from '../../id-table';
 import { Consumer, type Delivery } from '../../store/consumer';
 import type { Failure } from '../../store/records';
 import { firstMessage } from '../content';
@@ -20,6 +21,10 @@ export class Received {
     private readonly answers: Answers,
   ) {
     this.owesAnswer = delivery.message.expects === 'answer';
+  }
+
+  get id(): number {
+    return this.delivery.id;
   }
 
   /** Answers the sender if it is still waiting. Either way the result has the reply. */
@@ -60,23 +65,18 @@ export interface InboxOptions {
 
 /** Feeds a link's stored messages to the flow, and sees that each sender who waits for the flow is answered. */
 export function openInbox(link: LinkContext, channel: string, answers: Answers, options: InboxOptions): Consumer {
-  const received = new Map<Delivery, Received>();
-  const take = (delivery: Delivery): Received | undefined => {
-    const one = received.get(delivery);
-    received.delete(delivery);
-    return one;
-  };
+  /** Those whose sender is owed an answer. */
+  const owed = new IdTable<Received>();
   return new Consumer(link.store, channel, {
     perLane: options.perLane,
     deliver(delivery) {
       try {
-        const { body, reading } = delivery.message;
+        const { id, body, reading, expects, state } = delivery.message;
         const envelope = (reading as Envelope | undefined) ?? firstMessage(link.dialect, body);
         const one = new Received(delivery, envelope, link, answers);
-        received.set(delivery, one);
+        if (expects === 'answer') owed.add(one);
         // The time for a second reply counts from here, so that a backlog alone fails no message.
-        if (delivery.message.expects === 'answer' && delivery.message.state !== 'held')
-          answers.expect(delivery.message.id);
+        if (expects === 'answer' && state !== 'held') answers.expect(id);
         options.deliver(one);
       } catch (error) {
         // The link's protocol or character set may have changed since the message was stored.
@@ -85,7 +85,7 @@ export function openInbox(link: LinkContext, channel: string, answers: Answers, 
         delivery.finish(fault);
       }
     },
-    finishing: (delivery, failure) => take(delivery)?.answerByDefault(failure),
-    interrupted: (delivery) => take(delivery)?.interrupt(),
+    finishing: ({ id }, failure) => owed.take(id)?.answerByDefault(failure),
+    interrupted: ({ id }) => owed.take(id)?.interrupt(),
   });
 }

@@ -1,6 +1,6 @@
 import { faultOf, type Fault } from '../../errors';
 import type { Acceptance, Arrival } from '../../store/operations/inbound';
-import { channelId, type NewMessage } from '../../store/records';
+import { channelId, inChannel, type NewMessage } from '../../store/records';
 import { confirmation, recordApplicationAck } from '../application-ack';
 import { contentOf, firstMessage } from '../content';
 import type { LinkContext } from '../context';
@@ -270,6 +270,8 @@ export class Intake {
     const { orderBy } = this.options;
     const content = contentOf(bytes, this.link.settings.protocol, envelope);
     const lane = orderBy && envelope ? envelope.message.get(orderBy) : content.sender;
-    return Object.assign(content, { channel: this.channel, lane, remote });
+    const message = inChannel(content, this.channel, lane);
+    message.remote = remote;
+    return message;
   }
 }

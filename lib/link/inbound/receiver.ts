@@ -15,6 +15,18 @@ import { SecondReplies } from './second-replies';
 /** A dialled connection that lasts this long was a good one, so the next is dialled without a wait. */
 const STEADY_MS = 5000;
 
+let readsOver: Promise<void> | undefined;
+
+/** Messages are parsed a third faster one after another than between reads, which empty the processor's caches. */
+function afterAllReads(): Promise<void> {
+  return (readsOver ??= new Promise((resolve) =>
+    setImmediate(() => {
+      readsOver = undefined;
+      resolve();
+    }),
+  ));
+}
+
 /** The connections of an inbound link. Each is served one frame at a time, so replies leave in order. */
 export class Receiver {
   private readonly intake: Intake;
@@ -133,6 +145,7 @@ export class Receiver {
       const incoming = await wire.next();
       idle?.();
       if (!incoming) return;
+      if (this.serving.size > 1) await afterAllReads();
       const handled = this.handle(incoming, wire);
       await (this.seconds ? this.seconds.after(wire, handled) : handled);
       if (connectionPerMessage && incoming.kind === 'content') {
@@ -144,26 +157,34 @@ export class Receiver {
   }
 
   private async handle(incoming: Incoming, wire: Wire): Promise<void> {
-    const { settings } = this.link;
-    switch (incoming.kind) {
-      case 'content':
-        if (this.isCloseNotification(incoming.bytes)) {
-          wire.commit(true);
-          return this.hangUp(wire);
-        }
-        return this.reply(await this.intake.take(incoming.bytes, wire), wire);
-      case 'bad':
-        return this.reply(this.refuseFrame(incoming, wire), wire);
-      case 'stalled': {
-        const { start, fault } = incoming;
-        const { reply } = start ? this.refuseFrame({ kind: 'bad', start, fault, reason: 'G' }, wire) : {};
-        if (reply) await wire.send(reply).catch(() => undefined);
-        return this.applyRecourse('maxFailedRead', fault, settings.maxFailedReads + 1, wire);
-      }
-      case 'undeliverable':
-        this.link.warn(incoming.fault);
-        return this.hangUp(wire);
+    if (incoming.kind === 'stalled') return this.stalled(incoming, wire);
+    if (incoming.kind === 'undeliverable') {
+      this.link.warn(incoming.fault);
+      return this.hangUp(wire);
     }
+    if (incoming.kind === 'content' && this.isCloseNotification(incoming.bytes)) {
+      wire.commit(true);
+      return this.hangUp(wire);
+    }
+    const { reply, nak } =
+      incoming.kind === 'content' ? await this.intake.take(incoming.bytes, wire) : this.refuseFrame(incoming, wire);
+    if (reply) this.unanswered.delete(wire);
+    else this.unanswered.add(wire);
+    try {
+      if (reply) await wire.send(reply);
+    } catch (error) {
+      // The sender will send again, and get the stored reply.
+      if (wire.open) this.link.warn(faultOf(error));
+      wire.stopReading();
+    }
+    if (nak) await this.countNak(nak, wire);
+    else this.inARow.naks = this.inARow.cannedNaks = 0;
+  }
+
+  private async stalled({ start, fault }: Extract<Incoming, { kind: 'stalled' }>, wire: Wire): Promise<void> {
+    const { reply } = start ? this.refuseFrame({ kind: 'bad', start, fault, reason: 'G' }, wire) : {};
+    if (reply) await wire.send(reply).catch(() => undefined);
+    await this.applyRecourse('maxFailedRead', fault, this.link.settings.maxFailedReads + 1, wire);
   }
 
   private isCloseNotification(bytes: Buffer): boolean {
@@ -181,17 +202,8 @@ export class Receiver {
     return wire.refuseBlock(reason) || wire.commit(false) ? { nak: taken.nak } : taken;
   }
 
-  private async reply({ reply, nak }: Taken, wire: Wire): Promise<void> {
+  private async countNak(nak: NonNullable<Taken['nak']>, wire: Wire): Promise<void> {
     const { inARow, link } = this;
-    this.unanswered[reply ? 'delete' : 'add'](wire);
-    if (reply) {
-      await wire.send(reply).catch((error) => {
-        // The sender will send again, and get the stored reply.
-        if (wire.open) link.warn(faultOf(error));
-        wire.stopReading();
-      });
-    }
-    if (!nak) return void (inARow.naks = inARow.cannedNaks = 0);
     const count = nak.canned ? ++inARow.cannedNaks : ++inARow.naks;
     const most = nak.canned ? link.settings.maxCannedNaksSent : link.settings.maxNaksSent;
     if (most > 0 && count > most)

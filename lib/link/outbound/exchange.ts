@@ -79,12 +79,13 @@ export class Exchange {
     if (index >= 0) return Promise.resolve(this.heard.splice(index, 1)[0] as Heard);
     return new Promise((resolve) => {
       const { responseTimeout } = this.link.settings;
-      this.listener = (heard) => {
+      const listener = (heard: Heard): void => {
         if (!wanted(heard.kind)) return void this.heard.push(heard);
         clearTimeout(this.timer);
         this.listener = this.timer = undefined;
         resolve(heard);
       };
+      this.listener = listener;
       if (responseTimeout === 0) return;
       this.timer = setTimeout(() => {
         const [code, what] = this.early ? ['NO_COMMIT', 'commit'] : ['NO_RESPONSE', 'reply'];

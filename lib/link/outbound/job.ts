@@ -41,6 +41,8 @@ function arrivedBefore({ second }: Plan, number: number, first?: Reply): Numbere
 export class Job {
   /** The message as it is sent, once it has been read. */
   envelope?: Envelope;
+  private ended = false;
+  /** Says the same to what the job waits for. Its signal is made on first use, and costs too much for every job. */
   private readonly ending = new AbortController();
   /** Cuts short the wait between two attempts. */
   private waiting?: AbortController;
@@ -56,6 +58,7 @@ export class Job {
 
   /** Starts no further attempt. One that is under way may finish. */
   end(): void {
+    this.ended = true;
     this.ending.abort();
     this.waiting?.abort();
   }
@@ -91,10 +94,9 @@ export class Job {
     }
     ({ envelope: this.envelope, plan: this.plan } = outgoing);
     const { link, line } = this.shift;
-    const { signal } = this.ending;
-    while (!signal.aborted) {
+    while (!this.ended) {
       const reused = !!line.current;
-      const wire = line.current ?? (await line.connect(signal));
+      const wire = line.current ?? (await line.connect(this.ending.signal));
       if (!wire) break;
       const attempt = await this.attempt(outgoing, wire);
       if (await this.conclude(attempt, wire, reused)) return true;
@@ -116,7 +118,6 @@ export class Job {
   private async attempt({ transmission, envelope, plan }: Outgoing, wire: Wire): Promise<Attempt | Numbered> {
     const { link, channel, line, numbering } = this.shift;
     const { id, controlId } = this.message;
-    const { signal } = this.ending;
     const interrupted = { kind: 'interrupted' } as const;
     let sentBefore = false;
     if (envelope && plan.numbered) {
@@ -125,20 +126,18 @@ export class Job {
       if (agreement.kind === 'frozen') return this.freeze(agreement.reason);
       if (agreement.kind !== 'agreed') return agreement;
       sentBefore = numbering.sentWith === id;
-      if (!signal.aborted && !(await numbering.markSent(id))) this.end();
+      if (!this.ended && !(await numbering.markSent(id))) this.end();
     }
     const hasNamesake =
       plan.second === 'NE'
         ? line.mayStillAnswer(wire, controlId)
         : await link.store.insist('expectAck', { channel, id, controlId });
-    while (!link.store.leases.trusted && !signal.aborted) await pause(TRUST_CHECK_MS, signal);
-    if (signal.aborted) return interrupted;
+    while (!link.store.leases.trusted && !this.ended) await pause(TRUST_CHECK_MS, this.ending.signal);
+    if (this.ended) return interrupted;
 
     const { number } = numbering;
-    const namesIt = answers([
-      ...transmission.messages.map(({ header }) => header.controlId),
-      ...(transmission.controlIds ?? []),
-    ]);
+    const controlIds = transmission.messages.map(({ header }) => header.controlId);
+    const namesIt = answers(transmission.controlIds ? controlIds.concat(transmission.controlIds) : controlIds);
     // Senders reuse control IDs. The store then gives each application ACK to the oldest message that it fits.
     const belongs = (reply: Envelope) => namesIt(reply) && !(hasNamesake && reply.verdict()?.stage === 'application');
     const attempt = await line.converse(wire, belongs, (exchange) => {
@@ -186,7 +185,7 @@ export class Job {
     let action: Action | undefined = 'reset';
     // A peer that closes idle connections, or closes after each ACK, is not in trouble.
     const routine = kind === 'lost' && reused && count === 1 && error.code === 'CONNECTION_LOST';
-    if (!routine && !this.ending.signal.aborted) link.alerts.raise('LINK_LOST', error.text);
+    if (!routine && !this.ended) link.alerts.raise('LINK_LOST', error.text);
     if (kind === 'silence') action = await this.recourse(triggerFor(link.settings, kind, count), error, count);
     if (kind === 'stalled') action = await this.recourse('maxFailedRead', error, count);
     if (action !== 'resend') wire.destroy();
@@ -220,11 +219,10 @@ export class Job {
   ): Promise<Action | undefined> {
     const { link } = this.shift;
     const { id, controlId } = this.message;
-    const { signal } = this.ending;
-    if (signal.aborted) return undefined;
+    if (this.ended) return undefined;
     const incident = { trigger, error: { code, text }, count, id, controlId, reply: reply?.bytes };
-    const action = await link.recourse.decide(incident, signal);
-    if (signal.aborted) return undefined;
+    const action = await link.recourse.decide(incident, this.ending.signal);
+    if (this.ended) return undefined;
     if (action !== 'exit') return action;
     link.halt('exited', `${trigger}: ${text}`);
     this.end();
@@ -238,7 +236,7 @@ export class Job {
   }
 
   private async wait(): Promise<void> {
-    if (this.ending.signal.aborted) return;
+    if (this.ended) return;
     const failures = Object.values(this.mishaps).reduce((sum, count) => sum + count);
     this.waiting = new AbortController();
     await pause(backoff(this.shift.link.settings, failures), this.waiting.signal);
@@ -260,10 +258,9 @@ export class Job {
       failure,
       awaits: awaited,
     });
-    const [state] = await Promise.all([
-      settling,
-      used !== undefined && (used ? numbering.advance() : numbering.keep()),
-    ]);
+    // The number is saved in the same commit.
+    const counting = used !== undefined && (used ? numbering.advance() : numbering.keep());
+    const state = counting ? (await Promise.all([settling, counting]))[0] : await settling;
     const last = second ?? first;
     if (last && wire) line.confirm(last.envelope, wire);
     if (wire && (link.settings.connectionPerMessage || (failure && !this.envelope))) wire.close();

@@ -2,7 +2,7 @@
 import { randomUUID } from 'node:crypto';
 import { Hl7Error } from '../../errors';
 import { enqueue, type Provenance } from '../../store/enqueue';
-import { SKIPPED, type Failure, type NewMessage } from '../../store/records';
+import { inChannel, SKIPPED, type Failure, type NewMessage } from '../../store/records';
 import { contentOf } from '../content';
 import type { LinkContext } from '../context';
 import type { Transmission } from '../dialect';
@@ -10,7 +10,7 @@ import type { Transmission } from '../dialect';
 function prepare({ dialect, settings }: LinkContext, channel: string, payload: unknown): [NewMessage, Transmission] {
   const body = dialect.write(payload);
   const reading = dialect.read(body);
-  return [Object.assign(contentOf(body, settings.protocol, reading.messages[0]), { channel, lane: '' }), reading];
+  return [inChannel(contentOf(body, settings.protocol, reading.messages[0]), channel), reading];
 }
 
 /** Throws at once if the payload is no message. Resolves once it is on disk, however long the store is away. */

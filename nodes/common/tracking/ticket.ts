@@ -37,6 +37,8 @@ export class Ticket {
   readonly visits = new Set<Visit>();
   /** Nodes that let go of a copy in this turn. Some do so only because they are being stopped. */
   leftLately: Node[] = [];
+  /** Whether its count is to be judged after this turn. */
+  touched = false;
   failure?: Failure;
   /** The messages that a join merged this one into, and those that it merged into this one. */
   carriers?: Set<Ticket>;
@@ -45,6 +47,8 @@ export class Ticket {
   private counts?: Map<string, number>;
 
   constructor(
+    readonly id: number,
+    /** What `msg.hl7.ticket` holds. */
     readonly number: number,
     readonly msgid: string,
     readonly source: Source,

@@ -1,30 +1,45 @@
+import { randomBytes } from 'node:crypto';
 import type { Node } from 'node-red';
+import { IdTable } from '../../../lib/id-table';
+import type { Received } from '../../../lib/link/inbound/inbox';
+import type { Delivery } from '../../../lib/store/consumer';
 import type { FlowMessage } from '../flow-message';
 import { labelOf } from './node-traits';
-import type { Source, Ticket } from './ticket';
+import { Ticket, type Source } from './ticket';
 
 /** Withdrawn tickets are remembered, so that their copies can be stopped wherever they turn up. */
 const MOST_WITHDRAWN = 100_000;
 
 /** The messages that are in flows now. One with no copies left is finished. */
 export class Tickets {
-  private readonly byNumber = new Map<unknown, Ticket>();
-  private readonly byMsgid = new Map<unknown, Ticket>();
+  private readonly live = new IdTable<Ticket>();
+  /** `msg.hl7.ticket` counts on from the clock, so that a message kept in a context store matches none of a later run. */
+  private readonly firstNumber = Date.now() * 1000;
+  /** A `_msgid` is this and the ticket's id, which makes sixteen digits as Node-RED's own have. */
+  private readonly msgidPrefix = randomBytes(4).toString('hex');
+  private lastId = 10_000_000;
   /** The numbers and `_msgid`s of tickets whose message is, or will be, in the flow anew. */
   private readonly withdrawn = new Set<unknown>();
-  private touched = new Set<Ticket>();
+  private touched: Ticket[] = [];
 
   constructor(private readonly isStopped: (node: Node) => boolean) {}
 
-  add(ticket: Ticket): void {
-    this.byNumber.set(ticket.number, ticket);
-    this.byMsgid.set(ticket.msgid, ticket);
+  issue(msg: FlowMessage, source: Source, delivery: Delivery, received: Received | undefined): Ticket {
+    const id = ++this.lastId;
+    const ticket = new Ticket(id, this.firstNumber + id, this.msgidPrefix + id, source, delivery, received);
+    msg._msgid = ticket.msgid;
+    (msg.hl7 ??= {}).ticket = ticket.number;
+    this.live.add(ticket);
+    return ticket;
   }
 
   /** By `_msgid` too, since a function may return a new object. */
-  of(msg: FlowMessage): Ticket | undefined {
-    const number = msg.hl7?.ticket;
-    return (number !== undefined && this.byNumber.get(number)) || this.byMsgid.get(msg._msgid);
+  of({ hl7, _msgid }: FlowMessage): Ticket | undefined {
+    const number = hl7?.ticket;
+    const numbered = typeof number === 'number' ? this.live.get(number - this.firstNumber) : undefined;
+    if (numbered || typeof _msgid !== 'string' || !_msgid.startsWith(this.msgidPrefix)) return numbered;
+    const named = this.live.get(Number(_msgid.slice(this.msgidPrefix.length)));
+    return named?.msgid === _msgid ? named : undefined;
   }
 
   isWithdrawn(msg: FlowMessage): boolean {
@@ -33,12 +48,13 @@ export class Tickets {
 
   /** A count is judged only after the turn, since Catch and Complete nodes get their copy after `done`. */
   touch(ticket: Ticket): void {
-    if (this.touched.size === 0) setImmediate(() => this.judge());
-    this.touched.add(ticket);
+    if (ticket.touched) return;
+    ticket.touched = true;
+    if (this.touched.push(ticket) === 1) setImmediate(() => this.judge());
   }
 
   withdraw(ticket: Ticket): void {
-    this.retire(ticket);
+    this.live.take(ticket.id);
     this.withdrawn.add(ticket.number).add(ticket.msgid);
     for (const oldest of this.withdrawn) {
       if (this.withdrawn.size <= MOST_WITHDRAWN) break;
@@ -51,7 +67,7 @@ export class Tickets {
   heldTooLong(): Map<Source, string> {
     const now = Date.now();
     const held = new Map<Source, string>();
-    for (const { source, visits, delivery } of this.byNumber.values()) {
+    for (const { source, visits, delivery } of this.live.inOrder()) {
       if (source.holdAlertMs === 0 || held.has(source)) continue;
       const visit = [...visits].findLast(({ since }) => now - since > source.holdAlertMs);
       if (!visit) continue;
@@ -63,10 +79,13 @@ export class Tickets {
 
   private judge(): void {
     const { touched } = this;
-    this.touched = new Set();
+    this.touched = [];
+    for (const ticket of touched) ticket.touched = false;
     for (const ticket of touched) {
       // A delay node, for one, calls done for the messages that it drops when it is stopped.
-      if (ticket.leftLately.splice(0).some(this.isStopped)) ticket.delivery.giveBack();
+      const wasDropped = ticket.leftLately.some(this.isStopped);
+      ticket.leftLately = [];
+      if (wasDropped) ticket.delivery.giveBack();
     }
     for (const ticket of touched) {
       if (ticket.visits.size === 0) for (const rider of ticket.withAll('riders')) this.finishIfThrough(rider);
@@ -75,13 +94,7 @@ export class Tickets {
 
   private finishIfThrough(ticket: Ticket): void {
     const carriers = ticket.withAll('carriers');
-    if (!this.byNumber.has(ticket.number) || carriers.some(({ visits }) => visits.size > 0)) return;
-    this.retire(ticket);
+    if (carriers.some(({ visits }) => visits.size > 0) || !this.live.take(ticket.id)) return;
     ticket.delivery.finish(carriers.find(({ failure }) => failure)?.failure);
-  }
-
-  private retire(ticket: Ticket): void {
-    this.byNumber.delete(ticket.number);
-    this.byMsgid.delete(ticket.msgid);
   }
 }

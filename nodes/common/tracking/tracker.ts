@@ -13,7 +13,7 @@ import {
   labelOf,
   onError,
 } from './node-traits';
-import { shorten, Ticket, type Source, type Visit } from './ticket';
+import { shorten, type Source, type Ticket, type Visit } from './ticket';
 import { Tickets } from './tickets';
 
 /** How many turns of the event loop a node that never calls `done` is taken to hold a message. */
@@ -57,10 +57,8 @@ export class Tracker {
   private readonly warnedTypes = new Set<string>();
   private readonly hooks: Hooks;
   private holdTimer?: NodeJS.Timeout;
-  /** Counts on from the clock, so that a message kept in a context store matches no ticket of a later run. */
-  private lastNumber = Date.now() * 1000;
 
-  constructor(private readonly RED: NodeAPI) {
+  constructor(RED: NodeAPI) {
     this.hooks = RED.hooks as unknown as Hooks;
     this.deploys = new Deploys(RED).on('change', (underWay) => {
       this.hooks.remove('*.hl7-deploy');
@@ -82,10 +80,10 @@ export class Tracker {
 
   /** Gives `msg` its ticket and has `send` put it into the flow. */
   follow(msg: FlowMessage, source: Source, delivery: Delivery, received: Received | undefined, send: () => void): void {
-    const ticket = new Ticket(++this.lastNumber, (msg._msgid = this.RED.util.generateId()), source, delivery, received);
-    (msg.hl7 ??= {}).ticket = ticket.number;
-    this.tickets.add(ticket);
-    delivery.onWithdrawn = () => this.withdraw(ticket);
+    const ticket = this.tickets.issue(msg, source, delivery, received);
+    // V8 takes a function that is assigned straight to a property for long-lived, and would keep the message with it.
+    const withdraw = () => this.withdraw(ticket);
+    delivery.onWithdrawn = withdraw;
     send();
     if (ticket.visits.size === 0) this.tickets.touch(ticket);
   }
@@ -198,7 +196,8 @@ export class Tracker {
     const branches = taken.length > LONGEST_BRANCHES ? shorten(taken) : taken;
     const visit = { ticket, node, msg, since: Date.now(), arrived: false, branches };
     const { visits, stopped } = this.stayAt(node);
-    visits.set(msg, [...(visits.get(msg) ?? []), visit]);
+    const earlier = visits.size > 0 ? visits.get(msg) : undefined;
+    visits.set(msg, earlier ? [...earlier, visit] : [visit]);
     ticket.visits.add(visit);
     if (stopped) ticket.delivery.giveBack();
     return visit;
@@ -207,9 +206,16 @@ export class Tracker {
   private leave(visit: Visit): void {
     const { ticket, node, msg } = visit;
     if (!ticket.visits.delete(visit)) return;
-    const { visits, merged } = this.stayAt(node);
-    const others = visits.get(msg)?.filter((other) => other !== visit) ?? [];
-    if (others.length > 0) visits.set(msg, others);
+    const stay = this.stayAt(node);
+    const { visits, merged } = stay;
+    const all = visits.get(msg) ?? [];
+    if (all.length > 1)
+      visits.set(
+        msg,
+        all.filter((other) => other !== visit),
+      );
+    // A new Map is cheaper than an emptied one, and lib/id-table.ts says what an old one does to memory.
+    else if (visits.size === 1) stay.visits = new Map();
     else visits.delete(msg);
     if (merged === 'withdrawn') ticket.delivery.giveBack();
     else if (merged && merged !== ticket) ticket.rideWith(merged);
