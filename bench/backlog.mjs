@@ -25,6 +25,7 @@ export async function benchBacklog() {
   const [startRate, endRate] = [first, last].map((some) => median(some.map(({ perSecond }) => perSecond)));
   const [warm, end] = [turns[0].megabytes, median(last.map(({ megabytes }) => megabytes))];
   const memory = `${rounded(idle)} MB before the load, ${rounded(warm)} MB after its first 2 s, ${rounded(end)} MB at the end`;
+  console.log(`  Queued. ${memory}; ${startRate} and ${endRate} ACKs a second. The drain takes longer.`);
 
   await red.kill();
   const restartedAt = performance.now();

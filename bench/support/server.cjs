@@ -55,16 +55,19 @@ const SERVERS = {
     bareServer((body, acknowledge) => waiting.push({ body, acknowledge }) === 1 && setImmediate(commit));
   },
 
-  /** Acknowledges at once. Asked, it says how many messages came, and how many were out of their sender's order. */
+  /** Acknowledges at once. Asked, it says how many messages came, and how many were out of their sender's or run's order. */
   destination() {
     const tally = { received: 0, outOfOrder: 0 };
     const last = new Map();
+    const runs = new Set();
+    let lastRun;
     bareServer((frame, acknowledge, id) => {
       acknowledge();
       // The load's control IDs are a run's name and a rising number.
       const [run, number] = id.split('-');
       const sender = run + frame.toString('latin1', 0, 40).split('|')[2];
-      if (Number(number) <= (last.get(sender) ?? 0)) tally.outOfOrder++;
+      if (Number(number) <= (last.get(sender) ?? 0) || (run !== lastRun && runs.has(run))) tally.outOfOrder++;
+      runs.add((lastRun = run));
       last.set(sender, Number(number));
       tally.received++;
     });
