@@ -1,9 +1,9 @@
 import type { Fault } from '../errors';
 import type { Frame, Framing } from './framing';
+import { Pieces } from './pieces';
 
 /** Enough of a refused frame to hold its header. */
 const START_KEPT = 4096;
-const EMPTY = Buffer.alloc(0);
 
 /**
  * How a frame begins: v2, XML, an HLLP block or a commit. A start byte followed by anything else is content,
@@ -21,8 +21,7 @@ export interface DecoderListener {
 /** Bytes in, frames out, however the bytes are cut up. */
 export class FrameDecoder {
   private state: 'between' | 'inside' | 'refused' = 'between';
-  private held: Buffer = EMPTY;
-  private length = 0;
+  private readonly held = new Pieces();
   private endsWithEndData = false;
 
   constructor(
@@ -32,7 +31,7 @@ export class FrameDecoder {
   ) {}
 
   get buffered(): number {
-    return this.length;
+    return this.held.length;
   }
 
   get midFrame(): boolean {
@@ -48,22 +47,21 @@ export class FrameDecoder {
   /** Gives up the frame under way, and passes over the rest of it. Says nothing if it was refused before. */
   refuse(fault: Fault): void {
     if (this.state !== 'inside') return;
-    const start = Buffer.from(this.held.subarray(0, Math.min(this.length, START_KEPT)));
+    const start = this.held.join(START_KEPT);
     this.clear('refused');
     this.listener.frame({ kind: 'bad', fault, reason: 'B', start });
   }
 
   /** Forgets the frame under way, and returns its beginning unless it was refused before. */
   abandon(): Buffer | undefined {
-    const start = this.state === 'inside' ? this.held.subarray(0, Math.min(this.length, START_KEPT)) : undefined;
+    const start = this.state === 'inside' ? this.held.join(START_KEPT) : undefined;
     this.clear('between');
     return start;
   }
 
   private clear(state: 'between' | 'refused'): void {
     this.state = state;
-    this.held = EMPTY;
-    this.length = 0;
+    this.held.clear();
     if (state === 'between') this.endsWithEndData = false;
   }
 
@@ -79,7 +77,7 @@ export class FrameDecoder {
   private readBlock(chunk: Buffer, from: number): number {
     const { endData, endBlock } = this.framing.markers;
     if (this.endsWithEndData && chunk[from] === endBlock) {
-      this.finish(this.held.subarray(0, this.length - 1));
+      this.finish(this.held.join(Math.max(0, this.held.length - 1)));
       return from + 1;
     }
     let end = chunk.indexOf(endData, from);
@@ -90,10 +88,10 @@ export class FrameDecoder {
       return chunk.length;
     }
     const last = chunk.subarray(from, end);
-    if (this.length === 0 && last.length <= this.maxBytes) this.finish(last);
+    if (this.held.length === 0 && last.length <= this.maxBytes) this.finish(last);
     else {
       this.hold(last, 0);
-      this.finish(this.held.subarray(0, this.length));
+      this.finish(this.held.join());
     }
     return end + 2;
   }
@@ -101,22 +99,9 @@ export class FrameDecoder {
   /** `spare` is a last byte that may turn out to be a marker. */
   private hold(piece: Buffer, spare: number): void {
     if (this.state === 'refused') return;
-    const tooLarge = this.length + piece.length - spare > this.maxBytes;
-    const kept = tooLarge ? piece.subarray(0, Math.max(0, START_KEPT - this.length)) : piece;
-    const length = this.length + kept.length;
-    if (length > this.held.length) {
-      const grown = Buffer.allocUnsafe(Math.max(length, Math.min(2 * length, this.maxBytes + 1)));
-      this.held.copy(grown, 0, 0, this.length);
-      this.held = grown;
-    }
-    this.held.set(kept, this.length);
-    this.length = length;
-    if (tooLarge) {
-      this.refuse({
-        code: 'MESSAGE_TOO_LARGE',
-        text: `The message is larger than the limit of ${this.maxBytes} bytes`,
-      });
-    }
+    this.held.add(piece);
+    if (this.held.length - spare <= this.maxBytes) return;
+    this.refuse({ code: 'MESSAGE_TOO_LARGE', text: `The message is larger than the limit of ${this.maxBytes} bytes` });
   }
 
   private finish(block: Buffer): void {

@@ -69,6 +69,13 @@ describe('framing', () => {
     assert.deepEqual(decode(FRAMINGS.mllp, chunks, 5), ['12345', 'MESSAGE_TOO_LARGE', 'ok']);
   });
 
+  it('joins a long frame that comes in single bytes and large pieces', () => {
+    const text = Array.from({ length: 6000 }, (_, number) => number).join();
+    const frame = `\x0b${text}\x1c\r`;
+    const chunks = [...frame.slice(0, 700), frame.slice(700, 20_000), ...frame.slice(20_000)];
+    assert.deepEqual(decode(FRAMINGS.mllp, chunks), [text]);
+  });
+
   it('drops a half frame when the peer starts another, but keeps a start byte inside a note', () => {
     assert.deepEqual(decode(FRAMINGS.mllp, ['\x0bMSH|^~\\&|half\x0bMSH|^~\\&|whole\x1c\r']), ['MSH|^~\\&|whole']);
     assert.deepEqual(decode(FRAMINGS.mllp, ['\x0bMSH|^~\\&|one\x0btwo\x1c\r']), ['MSH|^~\\&|one\x0btwo']);
