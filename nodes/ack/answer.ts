@@ -9,6 +9,7 @@ import type { settings } from './settings';
 
 type AckSettings = SettingsOf<typeof settings>;
 
+const OUTCOME_OF_SETTING = { accept: 'success', error: 'error', reject: 'reject' } as const;
 /** These say that the application could not be reached, and nothing against the message. */
 const UNAVAILABLE = /^(REQUEST_TIMEOUT|STORE_|INTERRUPTED|SKIPPED)/;
 
@@ -44,7 +45,7 @@ function isReadyReply(msg: FlowMessage, original: Envelope | undefined): boolean
 
 export function answerFor(msg: FlowMessage, { answer, text }: AckSettings, original: Envelope | undefined): Answer {
   if (answer === 'reply') return { reply: msg.payload };
-  const requested = answer === 'auto' ? requestedOutcome(msg) : OUTCOMES[answer];
+  const requested = answer === 'auto' ? requestedOutcome(msg) : OUTCOME_OF_SETTING[answer];
   if (!requested && isReadyReply(msg, original)) return { reply: msg.payload };
   const findings = Array.isArray(msg.hl7?.findings) ? msg.hl7.findings : undefined;
   const error = errorOf(msg);
