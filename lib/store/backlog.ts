@@ -57,6 +57,7 @@ export class Backlog {
   private cachedBytes = 0;
   private activeBytes = 0;
   private pumping?: NodeJS.Immediate;
+  private pumpQueued = false;
   private distrust?: NodeJS.Timeout;
   private paused = false;
   private stopped = false;
@@ -86,7 +87,7 @@ export class Backlog {
     const isIdle = lane.waiting.length === 0 && !lane.spilled && this.ready.length === 0;
     if (isIdle && this.lanes.size <= LANES_KEPT) return;
     this.makeReady(lane);
-    this.wake();
+    this.pumpInThisTurn();
   }
 
   /** Frees a message's place and has it handed out again, in its turn, if it still waits in the store. */
@@ -168,6 +169,16 @@ export class Backlog {
     this.pumping ??= setImmediate(() => {
       this.pumping = undefined;
       this.pump();
+    });
+  }
+
+  /** A flow that lost a turn at each message would fall behind its senders, and what waits for it costs memory. */
+  private pumpInThisTurn(): void {
+    if (this.pumpQueued) return;
+    this.pumpQueued = true;
+    queueMicrotask(() => {
+      this.pumpQueued = false;
+      if (!this.stopped) this.pump();
     });
   }
 

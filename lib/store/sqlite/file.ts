@@ -11,6 +11,9 @@ const BUSY_MS = 2000;
 /** Most commits touch the same few pages, which a checkpoint writes only once. */
 const LOG_PAGES = 4000;
 
+/** Holds the pages that one commit changes. The system caches the rest, so more is no faster. */
+const CACHE_KIB = 6000;
+
 export const DIALECT = { integer: 'INTEGER', bytes: 'BLOB', text: 'TEXT', shared: false };
 
 export interface OpenFile {
@@ -63,7 +66,7 @@ export function openForWriting(path: string): OpenFile & { committer: Committer 
       PRAGMA wal_autocheckpoint = ${LOG_PAGES};
       PRAGMA journal_size_limit = ${2 * LOG_PAGES * 4096};
       PRAGMA temp_store = MEMORY;
-      PRAGMA cache_size = -16000`);
+      PRAGMA cache_size = -${CACHE_KIB}`);
     const database = connection;
     database.transact(() => database.drive(migrate(DIALECT)));
     const committer = new Committer(database);

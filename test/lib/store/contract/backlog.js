@@ -19,6 +19,18 @@ module.exports = (subject) => {
     assert.deepEqual(names(delivered.all.slice(3)), ['a2', 'c0']);
   });
 
+  it('hands out the next in the turn of a release, unless it is stopped first', async () => {
+    await fill('a', 3);
+    const { backlog, delivered, finish } = backlogOf(subject.store, OUT);
+    finish(await delivered.next());
+    await Promise.resolve();
+    assert.deepEqual(names(delivered.all), ['a0', 'a1']);
+    finish(delivered.all[1]);
+    backlog.stop();
+    await waiting(subject.store, OUT);
+    assert.equal(delivered.all.length, 2);
+  });
+
   it('gets past a stuck lane that spills to disk, and then works that off in order', async () => {
     let stuck = true;
     await fill('a', 2300);
