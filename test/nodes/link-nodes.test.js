@@ -426,6 +426,18 @@ describe('the nodes of a link', () => {
       assert.equal((await next('bad')).hl7.ack.text, 'bad');
     });
 
+    it('does not skip the next message for a command that was made from an earlier trigger', async () => {
+      await deploy({ id: 'to', maxNaks: 0 }, mllpOut(), recourse({ emit: 'triggers' }));
+      for (const id of ['1', '2']) await send('out', { payload: oru(id) });
+      const peer = await server.accept();
+      await peer.readText().then(() => peer.writeFrame(ack('AE|1')));
+      assert.equal(await peer.readText(), oru('2'));
+      // All that a function's new object keeps of the trigger.
+      await send('recourse', { payload: 'skip', _msgid: (await next('event'))._msgid });
+      await send('recourse', { payload: 'reset' });
+      assert.equal(await (await server.accept()).readText(), oru('2'));
+    });
+
     it('emits alerts, and exits until resumed, over a restart of Node-RED too', async () => {
       await deploy(mllpOut(), recourse());
       await server.accept();

@@ -97,6 +97,20 @@ describe('acknowledging inbound v2', () => {
       assert.equal(msaOf(await peer.readText()), 'AA|1');
     });
 
+    it('is found in the store if the news of it was missed, and not before it is there', async () => {
+      const { peer, one, store, link } = await send();
+      const announceChange = () => store.run('setSequence', { channel: link.channel, sequence: 0 });
+      const commit = store.driver.commit.bind(store.driver);
+      store.driver.commit = async (...given) => {
+        const committed = await commit(...given);
+        return { ...committed, events: committed.events.filter(({ type }) => type !== 'answered') };
+      };
+      await announceChange();
+      assert.equal((await one.answer({ outcome: 'error' })).sent, true);
+      await announceChange();
+      assert.equal(msaOf(await peer.readText()), 'AE|1');
+    });
+
     it('is AE if it failed, and the resend is no duplicate and takes its place in the error queue', async () => {
       const { peer, one, store, received } = await send();
       one.delivery.finish({ ...BROKEN, detail: 'TESTER has no ward' });

@@ -44,6 +44,14 @@ module.exports = (subject) => {
     assert.equal((await accept(store, message('a'))).kind, 'stored');
   });
 
+  it('keeps a request that was made after a crash, before the channel was claimed', async () => {
+    await subject.store.run('claim', { channel: OUT });
+    const store = await subject.reopen();
+    const request = await enqueue(store, 'a', { expects: 'request' }, `${store.instance}/1`);
+    await store.run('claim', { channel: OUT });
+    assert.equal(await stateOf(store, request), 'queued');
+  });
+
   it('marks as redelivered just what a flow had seen before an orderly stop', async () => {
     for (const name of 'abc') await accept(subject.store, message(name));
     const before = consume(subject.store);
