@@ -86,9 +86,10 @@ export async function startOurs({ destination, storeNode, query, ...options } = 
   };
 }
 
-/** Resident megabytes and CPU seconds so far. Needs Linux. */
+/** Resident megabytes, now and at the most, and CPU seconds so far. Needs Linux. */
 export function usageOf(pid) {
-  const [, kilobytes] = /VmRSS:\s*(\d+)/.exec(fs.readFileSync(`/proc/${pid}/status`, 'utf8'));
+  const status = fs.readFileSync(`/proc/${pid}/status`, 'utf8');
+  const [megabytes, peakMegabytes] = [/VmRSS:\s*(\d+)/, /VmHWM:\s*(\d+)/].map((line) => line.exec(status)[1] / 1024);
   const [user, system] = fs.readFileSync(`/proc/${pid}/stat`, 'utf8').split(') ')[1].split(' ').slice(11, 13);
-  return { megabytes: kilobytes / 1024, cpuSeconds: (Number(user) + Number(system)) / 100 };
+  return { megabytes, peakMegabytes, cpuSeconds: (Number(user) + Number(system)) / 100 };
 }
