@@ -54,6 +54,7 @@ export async function startOurs({ destination, storeNode, query, ...options } = 
   const port = await freePort();
   const flows = [...feed('feed', port, { destination, store: storeNode?.id }), ...(storeNode ? [storeNode] : [])];
   const red = await startNodeRed({ flows, ...options });
+  (await connectPeer(port)).close();
   await load({ port, seconds: 0.1 });
   if (!query) {
     const connection = new Connection(path.join(red.userDir, 'hl7', 'store.sqlite'));
