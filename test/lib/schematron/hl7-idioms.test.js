@@ -87,7 +87,7 @@ describe('a schema in the style of C-CDA', () => {
     // A job of V8's optimiser that is still under way would hold on to the tree for a moment.
     const output = execFileSync(process.execPath, [
       '--expose-gc',
-      '--no-opt',
+      '--no-concurrent-recompilation',
       '-e',
       script,
       path.join(folder, 'main.sch'),
