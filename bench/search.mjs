@@ -2,7 +2,7 @@
 // It needs about 1.5 GB in the temporary folder, and removes it.
 import fs from 'node:fs';
 import path from 'node:path';
-import { contentOf, firstMessage, plainDialect } from '../dist/lib/link/content.js';
+import { contentOf, firstMessage, plainDialect } from '../dist/lib/store/content.js';
 import { openForWriting } from '../dist/lib/store/sqlite/file.js';
 import consoleSupport from '../test/support/console.js';
 import support from '../test/support/index.js';

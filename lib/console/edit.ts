@@ -1,12 +1,12 @@
 import { Hl7Error } from '../errors';
-import { contentOf, firstMessage, plainDialect } from '../link/content';
+import { contentOf, firstMessage, plainDialect } from '../store/content';
 import type { Content } from '../store/records';
 import { V2Message } from '../v2';
 import { splitBatch } from '../v2/batch';
 import { wireBytes } from '../v2/wire';
 import { bytesOf } from '../v3/message';
 import { detectEncoding, encodeXml, encodingDeclaredBy } from '../xml/encoding';
-import { bodyText, looksLikeXml, type Body, type BodyText } from './body-text';
+import { bodyText, looksLikeXml, type Body, type BodyText } from '../store/body-text';
 
 /** The numbers of the lines that do not start a segment. */
 function strayLines(text: string): number[] {

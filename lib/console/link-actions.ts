@@ -1,6 +1,6 @@
 import { Hl7Error } from '../errors';
 import type { Link } from '../link/link';
-import { HIGHEST_NUMBER } from '../link/sequence';
+import { HIGHEST_NUMBER } from '../protocol/sequence';
 import type { Halt, LinkCommand } from '../store/records';
 import type { Store } from '../store/store';
 import { required, type Input } from './input';

@@ -1,17 +1,9 @@
 // The JSON of the admin routes, as docs/api.md describes it. The editor shares this file, so it imports nothing from Node.
 import type { Fault } from '../errors';
+import type { Summary } from '../store/shapes';
 
-export const MESSAGE_STATES = [
-  'held',
-  'queued',
-  'awaiting',
-  'done',
-  'error',
-  'returned',
-  'resent',
-  'discarded',
-] as const;
-export type State = (typeof MESSAGE_STATES)[number];
+export { MESSAGE_STATES, type MessageState } from '../store/records';
+export type { AuditEntry, BulkResult, History, Summary } from '../store/shapes';
 
 export interface Counts {
   accepted: number;
@@ -92,50 +84,11 @@ export interface Overview {
   queues: QueueState[];
 }
 
-/** A message as lists show it. */
-export interface Summary {
-  id: number;
-  channel: string;
-  /** The name of its link or queue. */
-  name: string;
-  state: State;
-  createdAt: number;
-  type: string;
-  controlId: string;
-  size: number;
-  failedAttempts: number;
-  error?: Fault & { node?: string };
-  patientId?: string;
-}
-
 export interface Page {
   store: string;
   messages: Summary[];
   /** The `before` that goes on with the search. Absent at its end. */
   next?: number;
-}
-
-export interface AuditEntry {
-  id: number;
-  at: number;
-  user: string;
-  action: string;
-  channel?: string;
-  name?: string;
-  messageId?: number;
-  detail?: Record<string, unknown>;
-}
-
-/** What happened to a message, without anything that it says. */
-export interface History extends Summary {
-  closedAt?: number;
-  format: string;
-  sender: string;
-  remote?: string;
-  sequence?: number;
-  attempts: { number: number; at: number; error: Fault }[];
-  sources: Summary[];
-  results: Summary[];
 }
 
 /** The name of a segment, field or component. `parts[0]` is its first part. */
@@ -161,12 +114,6 @@ export interface MessageContent extends Shown {
   attempts: { number: number; errorDetail?: string; reply?: Shown }[];
   /** By segment, for the message's v2 version. */
   names: Record<string, Names>;
-}
-
-export interface BulkResult {
-  /** `newId` is the copy that a resend made. */
-  changed: { id: number; newId?: number }[];
-  skipped: ({ id: number } & Fault)[];
 }
 
 export interface TestResult {

@@ -2,7 +2,7 @@ import type { Socket } from 'node:net';
 import { Duplex } from 'node:stream';
 import { Hl7Error } from '../errors';
 import { unframeable } from '../framing/framing';
-import { firstMessage } from '../link/content';
+import { firstMessage } from '../store/content';
 import type { Link } from '../link/link';
 import { request } from '../link/outbound/outbox';
 import { planFor } from '../link/plan';

@@ -5,7 +5,7 @@ import type { Store } from '../store/store';
 import { V2Message } from '../v2';
 import { UTF8 } from '../v2/charset-names';
 import { namesOf } from '../v2/definitions';
-import { bodyText, looksLikeXml, type Body } from './body-text';
+import { bodyText, looksLikeXml, type Body } from '../store/body-text';
 import { outline } from './outline';
 import { withoutPatient } from './search';
 import type { AuditEntry, History, MessageContent, Shown } from './shapes';

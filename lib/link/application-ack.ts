@@ -1,7 +1,7 @@
 // Application ACKs for messages that we sent, whichever connection brings them.
 import type { Failure } from '../store/records';
 import type { LinkContext } from './context';
-import type { Envelope, Verdict } from './dialect';
+import type { Envelope, Verdict } from '../protocol/dialect';
 import { isWanted, planForAck } from './plan';
 
 export function failureOf({ outcome, code, reason }: Verdict): Failure | undefined {

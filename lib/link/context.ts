@@ -10,7 +10,7 @@ import type { TlsOptions } from '../transport/tls';
 import { createV2Dialect } from '../v2/dialect';
 import { createV3Dialect } from '../v3/dialect';
 import { Alerts, type Alert } from './alerts';
-import type { Dialect } from './dialect';
+import type { Dialect } from '../protocol/dialect';
 import { Recourse, type FiredTrigger } from './recourse';
 import type { LinkSettings } from './settings';
 import { Wire } from './wire';

@@ -1,5 +1,5 @@
 // Which replies a message earns. The receiver sends by this table, and the sender waits by it.
-import type { Envelope, Header, Outcome, Stage } from './dialect';
+import type { Envelope, Header, Outcome, Stage } from '../protocol/dialect';
 import type { AckMode, LinkSettings } from './settings';
 
 /** Always, on error only, on success only, never. */

@@ -1,11 +1,16 @@
 import type { Depth } from './queries/depths';
-import type { Store } from './store';
 
 const INTERVAL_MS = 1000;
 /** Counting a large backlog takes a while, so the pause grows with it. */
 const PAUSE_PER_QUERY_MS = 50;
 
 type Watcher = (depth: Depth | undefined) => void;
+
+/** What the counting needs of a store. */
+interface Counted {
+  readonly revision: number;
+  query(name: 'depths'): Promise<Depth[]>;
+}
 
 /** Keeps count of what waits in each channel, with one query for all who ask. */
 export class Depths {
@@ -14,7 +19,7 @@ export class Depths {
   private revision = -1;
   private timer?: NodeJS.Timeout;
 
-  constructor(private readonly store: Store) {}
+  constructor(private readonly store: Counted) {}
 
   /** The watcher is called about once a second, with nothing if the channel is empty. Returns the way to stop. */
   watch(channel: string, watcher: Watcher): () => void {

@@ -1,7 +1,7 @@
 import { hostname } from 'node:os';
 import { LEASE_MS } from './operations/channels';
 import type { Channel } from './records';
-import type { Store } from './store';
+import type { Writer } from './writer';
 
 const RENEW_MS = 1000;
 /** An owner stops trusting its lease this long before another instance may take it. */
@@ -31,13 +31,17 @@ export class Leases {
   private trustedUntil = 0;
   private graceUntil = 0;
 
-  constructor(private readonly store: Store) {
-    if (store.driver.shared) this.timer = setInterval(() => void this.renew(), RENEW_MS).unref();
+  constructor(
+    private readonly writer: Writer,
+    /** Whether other instances may be using the store. */
+    private readonly shared: boolean,
+  ) {
+    if (shared) this.timer = setInterval(() => void this.renew(), RENEW_MS).unref();
   }
 
   /** False when this instance may have been taken for dead. Nothing may leave on a held channel meanwhile. */
   get trusted(): boolean {
-    return !this.store.driver.shared || performance.now() < this.trustedUntil;
+    return !this.shared || performance.now() < this.trustedUntil;
   }
 
   has(channel: string): boolean {
@@ -47,9 +51,9 @@ export class Leases {
   claim(channel: string, claimant: Claimant): void {
     const claim: Claim = { claimant, state: 'wanted' };
     this.claims.set(channel, claim);
-    if (this.store.driver.shared) {
+    if (this.shared) {
       // An owner with no heartbeat would count as dead, and the one below is dropped if the store is away.
-      this.store.later('heartbeat', { name: this.name });
+      this.writer.defer('heartbeat', { name: this.name });
       void this.renew();
     }
     this.take(channel, claim);
@@ -58,18 +62,18 @@ export class Leases {
   /** `deliveredThrough` is the last id that the owner may have put into a flow. */
   release(channel: string, deliveredThrough: number | undefined): void {
     this.claims.delete(channel);
-    this.store.later('release', { channel, deliveredThrough });
+    this.writer.defer('release', { channel, deliveredThrough });
   }
 
   close(): void {
     clearInterval(this.timer);
     this.claims.clear();
-    if (this.store.driver.shared) this.store.later('heartbeat', { name: this.name, last: true });
+    if (this.shared) this.writer.defer('heartbeat', { name: this.name, last: true });
   }
 
   private take(channel: string, claim: Claim): void {
     claim.state = 'asked';
-    this.store.insist('claim', { channel }).then(
+    this.writer.submit('claim', { channel }, 'retry').then(
       (taken) => {
         claim.state = taken ? 'held' : 'wanted';
         if (taken && this.claims.get(channel) === claim) claim.claimant.gained(taken);
@@ -85,7 +89,7 @@ export class Leases {
     try {
       const askedAt = performance.now();
       const report = JSON.stringify(this.report?.());
-      const owned = new Set(await this.store.run('heartbeat', { name: this.name, report }));
+      const owned = new Set(await this.writer.submit('heartbeat', { name: this.name, report }, 'once'));
       // Results come in order, so a claim that is held by now was granted before this heartbeat.
       for (const [channel, claim] of this.claims) {
         if (claim.state !== 'held' || owned.has(channel)) continue;

@@ -18,8 +18,9 @@ export function splitChannelId(channel: string): { kind: ChannelKind; owner: str
 }
 
 /** docs/store.md says what each state means. The first three are unfinished. */
-export type MessageState = 'held' | 'queued' | 'awaiting' | ClosedState;
-export type ClosedState = 'done' | 'error' | 'returned' | 'resent' | 'discarded';
+export const MESSAGE_STATES = ['held', 'queued', 'awaiting', 'done', 'error', 'returned', 'resent', 'discarded'] as const;
+export type MessageState = (typeof MESSAGE_STATES)[number];
+export type ClosedState = Exclude<MessageState, 'held' | 'queued' | 'awaiting'>;
 
 export type BodyFormat = 'v2' | 'v3' | 'text' | 'buffer' | 'json';
 

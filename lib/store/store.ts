@@ -41,24 +41,24 @@ export class Store extends EventEmitter<{ failed: [Hl7Error]; recovered: [] }> {
       },
       after,
     );
-    this.leases = new Leases(this);
+    this.leases = new Leases(this.writer, driver.shared);
     this.depths = new Depths(this);
     driver.listen?.({ events: (events) => events.forEach((event) => this.tell(event)), gap: () => this.refreshAll() });
   }
 
   /** Rejects with an Hl7Error if the store cannot write. */
   run<Name extends OperationName>(name: Name, input: InputOf<Name>): Promise<ResultOf<Name>> {
-    return this.writer.submit({ name, input }, 'once') as Promise<ResultOf<Name>>;
+    return this.writer.submit(name, input, 'once');
   }
 
   /** Waits, keeping its place in line, for as long as the store cannot write. Rejects only if the store is closed. */
   insist<Name extends OperationName>(name: Name, input: InputOf<Name>): Promise<ResultOf<Name>> {
-    return this.writer.submit({ name, input }, 'insist') as Promise<ResultOf<Name>>;
+    return this.writer.submit(name, input, 'retry');
   }
 
   /** Rides with the next commit, or follows shortly. For what a crash may safely undo. */
   later<Name extends OperationName>(name: Name, input: InputOf<Name>): void {
-    this.writer.submit({ name, input }, 'later').catch(() => undefined);
+    this.writer.defer(name, input);
   }
 
   /** As `later('finish')`, but cheaper. The mark may overtake operations that were asked for before it. */

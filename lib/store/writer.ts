@@ -1,16 +1,20 @@
 import { Hl7Error, messageOf } from '../errors';
-import type { Call, Committed, Driver, NumberedCall } from './driver';
+import type { Committed, Driver, NumberedCall } from './driver';
+import type { InputOf, OperationName, ResultOf } from './operations';
 
-/** How a call is treated: `once` fails with its commit, `insist` is retried until it goes through, and `later` also waits for company. */
-export type Patience = 'once' | 'insist' | 'later';
+/**
+ * `once` fails with its commit. `retry` is tried again until it goes through. `deferred` is retried too, and waits a
+ * moment for another call, so that it costs no sync of its own.
+ */
+type RetryPolicy = 'once' | 'retry' | 'deferred';
 
 interface Pending extends NumberedCall {
-  patience: Patience;
+  policy: RetryPolicy;
   resolve(result: unknown): void;
   reject(error: Error): void;
 }
 
-const LATER_MS = 25;
+const DEFER_MS = 25;
 const RETRY_MS = 500;
 const MOST_CALLS = 2000;
 
@@ -39,23 +43,27 @@ export class Writer {
   ) {
     this.running = after?.then(() => {
       this.running = undefined;
-      this.schedule(LATER_MS);
+      this.schedule(DEFER_MS);
     });
   }
 
-  submit({ name, input }: Call, patience: Patience): Promise<unknown> {
+  submit<Name extends OperationName>(name: Name, input: InputOf<Name>, policy: RetryPolicy): Promise<ResultOf<Name>> {
     return new Promise((resolve, reject) => {
       if (this.closed) return reject(new Hl7Error('STORE_UNAVAILABLE', 'The store is closed'));
-      this.pending.push({ name, input, serial: ++this.serial, patience, resolve, reject });
-      this.urgent ||= patience !== 'later';
-      if (!this.running) this.schedule(LATER_MS);
+      this.pending.push({ name, input, serial: ++this.serial, policy, resolve, reject });
+      this.urgent ||= policy !== 'deferred';
+      if (!this.running) this.schedule(DEFER_MS);
     });
+  }
+
+  defer<Name extends OperationName>(name: Name, input: InputOf<Name>): void {
+    // Only a closed store refuses, and a deferred call is one that may be lost.
+    this.submit(name, input, 'deferred').catch(() => undefined);
   }
 
   /** Adds an id to the call that finishes messages, which keeps the place of the first. */
   finish(id: number): void {
-    if (!this.finishing)
-      this.submit({ name: 'finishAll', input: (this.finishing = []) }, 'later').catch(() => undefined);
+    if (!this.finishing) this.defer('finishAll', (this.finishing = []));
     this.finishing.push(id);
   }
 
@@ -91,9 +99,9 @@ export class Writer {
 
   private succeed(batch: Pending[], committed: Committed): void {
     this.running = undefined;
-    // The disk gets its next batch before this one's callers get the thread.
+    // The next commit starts before the callers resume, so that the disk works while they do.
     if (this.urgent) this.flush();
-    else this.schedule(LATER_MS);
+    else this.schedule(DEFER_MS);
     batch.forEach((call, index) => call.resolve(committed.results[index]));
     this.listener.committed(committed);
   }
@@ -102,7 +110,7 @@ export class Writer {
     this.running = undefined;
     // Those that came meanwhile would only wait for the same failure.
     const calls = [...batch, ...this.pending];
-    const retried = (call: Pending): boolean => call.patience !== 'once' && !this.closed;
+    const retried = (call: Pending): boolean => call.policy !== 'once' && !this.closed;
     this.pending = calls.filter(retried);
     for (const call of calls) if (!retried(call)) call.reject(error);
     this.urgent = false;

@@ -1,5 +1,5 @@
 // The messages that a link makes itself: acknowledgements, and those that start or reset numbering.
-import { OUTCOME_LETTERS, type Outcome, type ReplyRequest, type Stage } from '../link/dialect';
+import { OUTCOME_LETTERS, type Outcome, type ReplyRequest, type Stage } from '../protocol/dialect';
 import { Composer, newControlId } from './composer';
 import { errSegments, problemsOf } from './err-segments';
 import type { Msh } from './header';

@@ -1,5 +1,5 @@
 import { Hl7Error } from '../errors';
-import type { Dialect, Transmission } from '../link/dialect';
+import type { Dialect, Transmission } from '../protocol/dialect';
 import { readSettings } from '../settings';
 import { buildAck, buildControl } from './ack';
 import { splitBatch } from './batch';

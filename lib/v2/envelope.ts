@@ -1,5 +1,5 @@
 import { Hl7Error } from '../errors';
-import { OUTCOMES, type Envelope, type Header, type ReplyRequest, type Verdict } from '../link/dialect';
+import { OUTCOMES, type Envelope, type Header, type ReplyRequest, type Verdict } from '../protocol/dialect';
 import { buildAck, stageMarks } from './ack';
 import { Content } from './content';
 import { writeField } from './fields';

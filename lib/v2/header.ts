@@ -1,5 +1,5 @@
 import { Hl7Error } from '../errors';
-import type { Header } from '../link/dialect';
+import type { Header } from '../protocol/dialect';
 import type { Content } from './content';
 import { piece } from './delimiters';
 

@@ -1,6 +1,6 @@
 // Fits a reply that was made elsewhere to the exchange in which it leaves.
 import { Hl7Error } from '../errors';
-import type { ReplyRequest } from '../link/dialect';
+import type { ReplyRequest } from '../protocol/dialect';
 import { writeElement } from '../xml/content';
 import { identifierAttributes, writeDetail, writeNumber } from './build';
 import { notedSequence, sequenceNote } from './details';

@@ -1,4 +1,4 @@
-import type { Dialect, Envelope, Polling, ReplyRequest } from '../link/dialect';
+import type { Dialect, Envelope, Polling, ReplyRequest } from '../protocol/dialect';
 import { readSettings } from '../settings';
 import { UTF_8 } from '../xml/encoding';
 import { markDelivered } from './adopt';

@@ -1,4 +1,4 @@
-import type { Envelope, Header, ReplyRequest, Verdict } from '../link/dialect';
+import type { Envelope, Header, ReplyRequest, Verdict } from '../protocol/dialect';
 import { adoptReply } from './adopt';
 import type { V3Document } from './document';
 import { applyEdits, setValue } from './edit';

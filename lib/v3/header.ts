@@ -1,4 +1,4 @@
-import { OUTCOMES, type Header, type Verdict } from '../link/dialect';
+import { OUTCOMES, type Header, type Verdict } from '../protocol/dialect';
 import { declaresUtf8 } from '../xml/encoding';
 import { notedSequence } from './details';
 import { childNamed, CONTROL_ACT, type V3Document } from './document';

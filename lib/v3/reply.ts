@@ -1,4 +1,4 @@
-import { OUTCOME_LETTERS, type ReplyRequest, type Stage } from '../link/dialect';
+import { OUTCOME_LETTERS, type ReplyRequest, type Stage } from '../protocol/dialect';
 import { UTF_8 } from '../xml/encoding';
 import { buildMessage, reversed, routeLike, type WrapperPlan } from './build';
 import { detailsOf, sequenceNote } from './details';

@@ -1,6 +1,6 @@
 // What an ack node's setting and a flow message add up to.
 import { Hl7Error, type Fault } from '../../lib/errors';
-import { OUTCOMES, type Envelope, type Outcome } from '../../lib/link/dialect';
+import { OUTCOMES, type Envelope, type Outcome } from '../../lib/protocol/dialect';
 import type { Answer } from '../../lib/link/inbound/answers';
 import type { SettingsOf } from '../../lib/settings';
 import type { FlowMessage } from '../common/flow-message';

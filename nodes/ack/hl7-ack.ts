@@ -1,6 +1,6 @@
 import type { NodeAPI } from 'node-red';
-import { firstMessage, plainDialect } from '../../lib/link/content';
-import type { Envelope } from '../../lib/link/dialect';
+import { firstMessage, plainDialect } from '../../lib/store/content';
+import type { Envelope } from '../../lib/protocol/dialect';
 import type { Answer } from '../../lib/link/inbound/answers';
 import { readSettings } from '../../lib/settings';
 import { engineOf } from '../common/engine';

@@ -1,6 +1,6 @@
 import type { NodeMessage } from 'node-red';
 import type { Fault, Finding } from '../../lib/errors';
-import type { Header } from '../../lib/link/dialect';
+import type { Header } from '../../lib/protocol/dialect';
 
 /** `msg.hl7`: plain facts for switch nodes. */
 export interface Hl7Facts {

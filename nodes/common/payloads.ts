@@ -1,7 +1,7 @@
-import { looksLikeXml } from '../../lib/console/body-text';
+import { looksLikeXml } from '../../lib/store/body-text';
 import { Hl7Error } from '../../lib/errors';
-import { contentOf, firstMessage, plainDialect } from '../../lib/link/content';
-import type { Dialect, Envelope } from '../../lib/link/dialect';
+import { contentOf, firstMessage, plainDialect } from '../../lib/store/content';
+import type { Dialect, Envelope } from '../../lib/protocol/dialect';
 import type { Content } from '../../lib/store/records';
 import { V2Message } from '../../lib/v2';
 import { splitBatch } from '../../lib/v2/batch';

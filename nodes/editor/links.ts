@@ -1,6 +1,7 @@
 // What the editor knows of links and of the nodes that use them.
 import { transportSettings } from '../../lib/transport/settings';
-import type { Definition, EditorNode } from './define';
+import type { Definition } from './define';
+import type { EditorNode } from './types';
 import type { Form } from './form';
 import { findNode, isEnabled, workspace } from './workspace';
 

@@ -1,6 +1,6 @@
 // Bad values and conflicts: shown under their field as the user edits, and held against the node.
 import { isEnvReference, isOmitted, type Conflict, type SettingsSpec } from '../../lib/settings';
-import type { EditorNode, Property } from './define';
+import type { EditorNode, Property } from './types';
 import { NO_CONFIG_NODE, type Form } from './form';
 import { findNode } from './workspace';
 

@@ -1,5 +1,5 @@
 // The parts of Node-RED's editor that its published types leave out.
-import type { EditorNode } from './define';
+import type { EditorNode } from './types';
 
 interface Workspace {
   nodes: {

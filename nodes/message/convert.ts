@@ -1,5 +1,5 @@
 import { Hl7Error } from '../../lib/errors';
-import type { Header } from '../../lib/link/dialect';
+import type { Header } from '../../lib/protocol/dialect';
 import type { SettingsOf } from '../../lib/settings';
 import { V2Message } from '../../lib/v2';
 import { splitBatch } from '../../lib/v2/batch';

@@ -1,6 +1,6 @@
 import type { NodeAPI } from 'node-red';
 import { Hl7Error, messageOf } from '../../lib/errors';
-import type { Envelope } from '../../lib/link/dialect';
+import type { Envelope } from '../../lib/protocol/dialect';
 import type { Link } from '../../lib/link/link';
 import { readSettings } from '../../lib/settings';
 import { engineOf } from '../common/engine';

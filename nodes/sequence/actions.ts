@@ -1,7 +1,7 @@
 import type { NodeStatus } from 'node-red';
 import { Hl7Error } from '../../lib/errors';
-import { firstMessage, plainDialect } from '../../lib/link/content';
-import { HIGHEST_NUMBER, parseNumber, sequenceFault } from '../../lib/link/sequence';
+import { firstMessage, plainDialect } from '../../lib/store/content';
+import { HIGHEST_NUMBER, parseNumber, sequenceFault } from '../../lib/protocol/sequence';
 import type { SettingsOf } from '../../lib/settings';
 import type { Store } from '../../lib/store/store';
 import type { FlowMessage } from '../common/flow-message';

@@ -1,9 +1,9 @@
 import { Hl7Error, type Finding } from '../../errors';
 import type { AnswerInput } from '../../store/operations/inbound';
 import { channelId, type Failure, type NewMessage, type StoredMessage } from '../../store/records';
-import { contentOf, firstMessage } from '../content';
+import { contentOf, firstMessage } from '../../store/content';
 import type { LinkContext } from '../context';
-import { OUTCOME_LETTERS, type Envelope, type Outcome } from '../dialect';
+import { OUTCOME_LETTERS, type Envelope, type Outcome } from '../../protocol/dialect';
 import { isWanted, planFor } from '../plan';
 
 /** What the flow says of a message: an outcome, or a ready reply. */

@@ -2,9 +2,9 @@ import { faultOf } from '../../errors';
 import { IdTable } from '../../id-table';
 import { Consumer, type Delivery } from '../../store/consumer';
 import type { Failure } from '../../store/records';
-import { firstMessage } from '../content';
+import { firstMessage } from '../../store/content';
 import type { LinkContext } from '../context';
-import type { Envelope } from '../dialect';
+import type { Envelope } from '../../protocol/dialect';
 import { planFor } from '../plan';
 import type { Answer, Answers } from './answers';
 

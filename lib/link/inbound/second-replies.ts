@@ -1,9 +1,9 @@
 import { channelId, type StoredMessage } from '../../store/records';
 import { backoff, pause } from '../../transport/backoff';
 import { failureOf } from '../application-ack';
-import { firstMessage } from '../content';
+import { firstMessage } from '../../store/content';
 import type { LinkContext } from '../context';
-import type { Envelope, Verdict } from '../dialect';
+import type { Envelope, Verdict } from '../../protocol/dialect';
 import { planForAck } from '../plan';
 import type { Wire } from '../wire';
 

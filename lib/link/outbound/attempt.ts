@@ -2,7 +2,7 @@
 import type { Failure } from '../../store/records';
 import { failureOf } from '../application-ack';
 import type { LinkContext } from '../context';
-import type { Envelope, Transmission, Verdict } from '../dialect';
+import type { Envelope, Transmission, Verdict } from '../../protocol/dialect';
 import type { Plan, When } from '../plan';
 import type { Exchange, Trouble } from './exchange';
 

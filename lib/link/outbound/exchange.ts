@@ -1,6 +1,6 @@
 import { faultOf, type Fault } from '../../errors';
 import type { LinkContext } from '../context';
-import type { Envelope, Transmission } from '../dialect';
+import type { Envelope, Transmission } from '../../protocol/dialect';
 import type { Wire } from '../wire';
 
 export type Trouble =

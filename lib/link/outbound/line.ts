@@ -4,7 +4,7 @@ import type { Listener } from '../../transport/listener';
 import { confirmation, recordApplicationAck } from '../application-ack';
 import { keepBinding, keepDialling, withinGrace } from '../connect';
 import type { LinkContext } from '../context';
-import type { Envelope, Transmission } from '../dialect';
+import type { Envelope, Transmission } from '../../protocol/dialect';
 import { hasTwoPhases } from '../plan';
 import type { Incoming, Wire } from '../wire';
 import { Exchange } from './exchange';

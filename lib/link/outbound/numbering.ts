@@ -1,6 +1,6 @@
 import type { LinkContext } from '../context';
-import type { Envelope } from '../dialect';
-import { afterStart, HIGHEST_NUMBER } from '../sequence';
+import type { Envelope } from '../../protocol/dialect';
+import { afterStart, HIGHEST_NUMBER } from '../../protocol/sequence';
 import type { Wire } from '../wire';
 import { answers, nextReply } from './attempt';
 import type { Trouble } from './exchange';

@@ -3,9 +3,9 @@ import { randomUUID } from 'node:crypto';
 import { Hl7Error } from '../../errors';
 import { enqueue, type Provenance } from '../../store/enqueue';
 import { inChannel, SKIPPED, type Failure, type NewMessage } from '../../store/records';
-import { contentOf } from '../content';
+import { contentOf } from '../../store/content';
 import type { LinkContext } from '../context';
-import type { Transmission } from '../dialect';
+import type { Transmission } from '../../protocol/dialect';
 
 function prepare({ dialect, settings }: LinkContext, channel: string, payload: unknown): [NewMessage, Transmission] {
   const body = dialect.write(payload);

@@ -2,9 +2,9 @@ import { Hl7Error } from '../../errors';
 import { unframeable } from '../../framing/framing';
 import type { StoredMessage } from '../../store/records';
 import type { LinkContext } from '../context';
-import type { Envelope, Transmission } from '../dialect';
+import type { Envelope, Transmission } from '../../protocol/dialect';
 import { planFor, planForAck, planForUnreadable, type Plan } from '../plan';
-import { HIGHEST_NUMBER } from '../sequence';
+import { HIGHEST_NUMBER } from '../../protocol/sequence';
 
 /** A queued message that is fit to be sent. */
 export interface Outgoing {

@@ -1,7 +1,7 @@
 import { faultOf } from '../../errors';
 import { recordApplicationAck } from '../application-ack';
-import { contentOf, firstMessage } from '../content';
-import type { Envelope, Polling } from '../dialect';
+import { contentOf, firstMessage } from '../../store/content';
+import type { Envelope, Polling } from '../../protocol/dialect';
 import type { Wire } from '../wire';
 import type { Shift } from './job';
 

@@ -1,5 +1,5 @@
 // What an operator does to stored messages. A refusal is a result, since a throw would fail the whole commit.
-import type { BulkResult } from '../../console/shapes';
+import type { BulkResult } from '../shapes';
 import type { Fault } from '../../errors';
 import { splitChannelId, type Content, type Expectation, type MessageState } from '../records';
 import { change, first, write, type Sql } from '../sql';

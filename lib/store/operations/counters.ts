@@ -1,5 +1,5 @@
 // Sequence numbers that are checked or stamped inside a flow, rather than by a link.
-import { following, receiveNumber, type ReceiverRuling } from '../../link/sequence';
+import { following, receiveNumber, type ReceiverRuling } from '../../protocol/sequence';
 import { first, write, type Sql } from '../sql';
 import type { Transaction } from '../transaction';
 import { readChannel } from './channels';

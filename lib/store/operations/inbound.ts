@@ -1,4 +1,4 @@
-import { following, receiveNumber, type ReceiverRuling } from '../../link/sequence';
+import { following, receiveNumber, type ReceiverRuling } from '../../protocol/sequence';
 import type { Failure, MessageState, NewMessage } from '../records';
 import { first, write, type Sql } from '../sql';
 import type { Transaction } from '../transaction';

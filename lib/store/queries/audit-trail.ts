@@ -1,4 +1,4 @@
-import type { AuditEntry } from '../../console/shapes';
+import type { AuditEntry } from '../shapes';
 import { all, type Sql } from '../sql';
 
 export interface AuditFilter {

@@ -1,4 +1,4 @@
-import type { History } from '../../console/shapes';
+import type { History } from '../shapes';
 import { withFailure } from '../operations/rows';
 import type { BodyFormat, Failure } from '../records';
 import { all, first, type Sql } from '../sql';

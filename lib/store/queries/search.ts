@@ -1,6 +1,6 @@
 // One step of a search, newest first. No index is kept for searches alone, as each would slow every acknowledgement.
-import { bodyText } from '../../console/body-text';
-import type { Summary } from '../../console/shapes';
+import { bodyText } from '../body-text';
+import type { Summary } from '../shapes';
 import { asKey } from '../operations/rows';
 import type { BodyFormat, MessageState } from '../records';
 import { WAITING } from '../schema';

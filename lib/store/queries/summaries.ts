@@ -1,4 +1,4 @@
-import type { Summary } from '../../console/shapes';
+import type { Summary } from '../shapes';
 import type { Failure } from '../records';
 import { all, type Parameter, type Sql } from '../sql';
 

@@ -1,4 +1,4 @@
-import type { Overview, State } from '../../../lib/console/shapes';
+import type { Overview, MessageState } from '../../../lib/console/shapes';
 
 export interface View {
   readonly element: HTMLElement;
@@ -11,7 +11,7 @@ export interface View {
 export interface Place {
   store: string;
   channel?: string;
-  state?: State;
+  state?: MessageState;
 }
 
 /** What a view may ask of the sidebar. */

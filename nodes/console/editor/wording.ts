@@ -1,4 +1,4 @@
-import type { State } from '../../../lib/console/shapes';
+import type { MessageState } from '../../../lib/console/shapes';
 import { h, icon, span } from './dom';
 
 export const number = (value: number): string => value.toLocaleString();
@@ -32,7 +32,7 @@ export function time(at: number): HTMLElement {
   return h('time', 'quiet', { title: fullTime(at) }, date.toLocaleString(undefined, { ...day, ...clock }));
 }
 
-export const STATES: Record<State, { tone: string; icon: string; meaning: string }> = {
+export const STATES: Record<MessageState, { tone: string; icon: string; meaning: string }> = {
   error: { tone: 'bad', icon: 'times-circle', meaning: 'It failed, and waits for someone to resend or discard it' },
   queued: { tone: 'warn', icon: 'clock-o', meaning: 'It waits to be sent, or for the flow to finish with it' },
   awaiting: { tone: 'warn', icon: 'hourglass-half', meaning: 'It was sent, and its application ACK has yet to come' },
@@ -43,7 +43,7 @@ export const STATES: Record<State, { tone: string; icon: string; meaning: string
   discarded: { tone: 'off', icon: 'trash', meaning: 'Someone gave it up' },
 };
 
-export function statePill(state: State): HTMLElement {
+export function statePill(state: MessageState): HTMLElement {
   const { tone, icon: name, meaning } = STATES[state];
   return h('span', `pill ${tone}`, { title: meaning }, icon(name), state);
 }

@@ -1,6 +1,6 @@
 const assert = require('node:assert/strict');
 const iconv = require('iconv-lite');
-const { bodyText } = require('../../../dist/lib/console/body-text');
+const { bodyText } = require('../../../dist/lib/store/body-text');
 const { editedContent } = require('../../../dist/lib/console/edit');
 const { adt } = require('../../support/console');
 

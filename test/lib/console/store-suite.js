@@ -1,7 +1,7 @@
 // The console's queries and operations. Each kind of store runs these.
 const assert = require('node:assert/strict');
 const iconv = require('iconv-lite');
-const { contentOf, firstMessage, plainDialect } = require('../../../dist/lib/link/content');
+const { contentOf, firstMessage, plainDialect } = require('../../../dist/lib/store/content');
 const { adt } = require('../../support/console');
 
 const FAILURE = { code: 'NAK_RECEIVED', text: 'The peer answered AE', detail: 'No such patient: TESTER' };

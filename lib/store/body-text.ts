@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import type { Content } from '../store/records';
+import type { Content } from './records';
 import { UTF8, WINDOWS_1252 } from '../v2/charset-names';
 import { decode } from '../v2/charsets';
 import { wideCharsetOf } from '../v2/detect-charset';

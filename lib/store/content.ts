@@ -1,9 +1,9 @@
 import { hash } from 'node:crypto';
 import { Hl7Error } from '../errors';
-import type { BodyFormat, Content } from '../store/records';
+import type { BodyFormat, Content } from './records';
 import { createV2Dialect } from '../v2/dialect';
 import { createV3Dialect } from '../v3/dialect';
-import type { Dialect, Envelope } from './dialect';
+import type { Dialect, Envelope } from '../protocol/dialect';
 
 /** 132 bits of SHA-256. */
 const DIGEST_CHARACTERS = 22;
