@@ -51,11 +51,11 @@ export async function benchBacklog() {
   await sleep(1000);
   const [{ count }] = query("SELECT count(*) AS count FROM messages WHERE channel = 'in:feed-from'");
   const server = await startServer('destination', destination);
-  await support.eventually(async () => (await server.tally()).received > 0);
+  await support.eventually(async () => (await server.countIn()).received > 0);
   const drainingAt = performance.now();
   await ours.finished();
   const drainRate = count / ((performance.now() - drainingAt) / 1000);
-  const { received, outOfOrder } = await server.tally();
+  const { received, outOfOrder } = await server.countIn();
   await Promise.all([ours.stop(), server.stop()]);
   const drained = `${received} of ${count} arrived, at ${rounded(drainRate)}/s`;
   return [

@@ -32,7 +32,9 @@ const depthOf = (folder) => LAYERS.findIndex((layer) => layer.includes(folder));
 function importsIn(text, file) {
   return ts.preProcessFile(text, true, true).importedFiles.map(({ fileName: written, pos }) => {
     const base = path.resolve(path.dirname(file), written.replace(/\.js$/, ''));
-    const target = written.startsWith('.') ? [`${base}.ts`, path.join(base, 'index.ts')].find(fs.existsSync) : undefined;
+    const target = written.startsWith('.')
+      ? [`${base}.ts`, path.join(base, 'index.ts')].find(fs.existsSync)
+      : undefined;
     return { written, target, pos };
   });
 }
@@ -83,7 +85,9 @@ function checkLayer(file, { written, target }) {
   const to = folderOf(target);
   const unlisted = [from, to].find((folder) => depthOf(folder) < 0);
   if (unlisted) return `${unlisted} has no place among the layers in scripts/eslint-layers.mjs`;
-  return from === to || depthOf(to) > depthOf(from) ? undefined : `${from} must not import ${to}, which is not below it`;
+  return from === to || depthOf(to) > depthOf(from)
+    ? undefined
+    : `${from} must not import ${to}, which is not below it`;
 }
 
 function checkCycle(file, { target }, visited) {

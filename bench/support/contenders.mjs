@@ -26,7 +26,7 @@ export async function startServer(name, port) {
       const started = performance.now();
       return (await load({ ...work, port })).acked / ((performance.now() - started) / 1000);
     },
-    tally: async () => (await Promise.all([once(child, 'message'), child.send('tally')]))[0][0],
+    countIn: async () => (await Promise.all([once(child, 'message'), child.send('tally')]))[0][0],
     async stop() {
       await Promise.all([once(child, 'exit'), child.kill()]);
       fs.rmSync(folder, { recursive: true });

@@ -6,7 +6,7 @@ import type { Store } from '../store/store';
 import { required, type Input } from './input';
 import { overviewOf } from './overview';
 import { isHalted, type LinkState } from './shapes';
-import { storeOf, type Caller, type Site } from './site';
+import { storeOf, type Caller, type Deployment } from './deployment';
 
 export type LinkAction = 'suspend' | 'resume' | 'reset' | 'skip' | 'sequence';
 
@@ -20,13 +20,13 @@ export interface Target {
   link?: Link;
 }
 
-export async function targetOf(site: Site, id: string): Promise<Target> {
-  const state = (await overviewOf(site)).links.find((link) => link.id === id);
+export async function targetOf(deployment: Deployment, id: string): Promise<Target> {
+  const state = (await overviewOf(deployment)).links.find((link) => link.id === id);
   if (!state) throw new Hl7Error('NO_SUCH_LINK', 'No such link is deployed');
   if (state.state === 'broken') throw new Hl7Error('LINK_BROKEN', `The link could not start: ${state.reason}`);
   if (!state.channel) throw new Hl7Error('LINK_UNUSED', `No mllp in or mllp out node uses the link "${state.name}"`);
-  const link = site.links().find((deployed) => deployed.id === id)?.link;
-  const { store } = storeOf(site, state.store);
+  const link = deployment.links().find((deployed) => deployed.id === id)?.link;
+  const { store } = storeOf(deployment, state.store);
   return { state, channel: state.channel, store, link: link?.direction && link };
 }
 
@@ -48,9 +48,15 @@ function headOf({ oldestId }: LinkState, expected: number | undefined): number {
 }
 
 /** Resolves to the link's state afterwards. */
-export async function actOnLink(site: Site, id: string, action: LinkAction, input: Input, { user }: Caller) {
+export async function actOnLink(
+  deployment: Deployment,
+  id: string,
+  action: LinkAction,
+  input: Input,
+  { user }: Caller,
+) {
   const sequence = action === 'sequence' ? required(input.integer('sequence', -1, HIGHEST_NUMBER), 'sequence') : 0;
-  const target = await targetOf(site, id);
+  const target = await targetOf(deployment, id);
   const { state, channel, store } = target;
   const messageId = action === 'skip' ? headOf(state, input.integer('id')) : undefined;
   if (action === 'sequence' && state.sequence === undefined) {
@@ -64,5 +70,5 @@ export async function actOnLink(site: Site, id: string, action: LinkAction, inpu
   else if (action === 'resume') await controls.setHalt(undefined);
   else if (action === 'sequence') await store.run('setSequence', { channel, sequence });
   else await controls.command(action, messageId);
-  return (await targetOf(site, id)).state;
+  return (await targetOf(deployment, id)).state;
 }

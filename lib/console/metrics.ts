@@ -1,5 +1,5 @@
 // Prometheus's text format, version 0.0.4.
-import type { Counts, Holdings, LinkState, Overview } from './shapes';
+import type { Counts, QueueCounts, LinkState, Overview } from './shapes';
 
 type Labels = Record<string, string | undefined>;
 type Sample = [labels: Labels, value: number | undefined];
@@ -38,9 +38,9 @@ export function metricsOf({ now, stores, links, queues }: Overview): string {
   const holders = [...links.map((link) => ({ ...link, orphaned: false })), ...queues].filter(
     ({ store, channel }) => channel && readable.has(store),
   );
-  const perQueue = (value: (holdings: Holdings) => number) =>
-    holders.map(({ store, channel, name, orphaned, ...holdings }): Sample => {
-      return [{ store, channel, name, orphaned: String(orphaned) }, value(holdings)];
+  const perQueue = (value: (queueCounts: QueueCounts) => number) =>
+    holders.map(({ store, channel, name, orphaned, ...queueCounts }): Sample => {
+      return [{ store, channel, name, orphaned: String(orphaned) }, value(queueCounts)];
     });
   const outcomes: (keyof Counts)[] = ['accepted', 'failed', 'duplicates'];
   // prettier-ignore

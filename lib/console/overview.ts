@@ -1,62 +1,69 @@
 import { faultOf, Hl7Error, type Fault } from '../errors';
 import { withinGrace } from '../link/connect';
 import { LEASE_MS } from '../store/operations/channels';
-import type { Census } from '../store/queries/census';
+import type { ChannelCounts } from '../store/queries/channel-counts';
 import { channelId, splitChannelId } from '../store/records';
 import type { Store } from '../store/store';
 import { localReports, merged, NO_COUNTS, type InstanceReport, type LinkReport } from './reports';
-import type { Holdings, LinkState, Overview, QueueState } from './shapes';
-import type { DeployedLink, NamedStore, Site } from './site';
+import type { QueueCounts, LinkState, Overview, QueueState } from './shapes';
+import type { DeployedLink, NamedStore, Deployment } from './deployment';
 
 /** The links' states are needed most when the store hangs. */
-const PATIENCE_MS = 4000;
-const NOTHING: Census = { channels: [], waiting: [], awaiting: [], errors: [], instances: [] };
+const TIMEOUT_MS = 4000;
+const NOTHING: ChannelCounts = { channels: [], waiting: [], awaiting: [], errors: [], instances: [] };
 
-async function censusOf(store: Store): Promise<{ census: Census; error?: Fault }> {
+async function channelCountsOf(store: Store): Promise<{ channelCounts: ChannelCounts; error?: Fault }> {
   try {
-    let census: Census | undefined;
-    const counted = store.query('census').then((result) => (census = result));
-    await withinGrace(counted, PATIENCE_MS);
-    if (!census) throw new Hl7Error('STORE_UNAVAILABLE', `The store did not answer within ${PATIENCE_MS} ms`);
-    return { census, error: store.failure && faultOf(store.failure) };
+    let channelCounts: ChannelCounts | undefined;
+    const counted = store.query('channelCounts').then((result) => (channelCounts = result));
+    await withinGrace(counted, TIMEOUT_MS);
+    if (!channelCounts) throw new Hl7Error('STORE_UNAVAILABLE', `The store did not answer within ${TIMEOUT_MS} ms`);
+    return { channelCounts, error: store.failure && faultOf(store.failure) };
   } catch (error) {
-    return { census: NOTHING, error: faultOf(store.failure ?? error) };
+    return { channelCounts: NOTHING, error: faultOf(store.failure ?? error) };
   }
 }
 
 /** This instance first, then the others that are alive. */
-function instancesOf(site: Site, store: Store, { instances }: Census): InstanceReport[] {
+function instancesOf(deployment: Deployment, store: Store, { instances }: ChannelCounts): InstanceReport[] {
   // Heartbeats carry the database's time, which this machine's clock need not match.
   const now = instances.find(({ id }) => id === store.instance)?.seenAt ?? Date.now();
   const others = instances
     .filter(({ id, seenAt }) => id !== store.instance && seenAt > now - LEASE_MS)
     .map(({ id, name, report }) => ({ id, name, self: false, links: JSON.parse(report ?? '{}').links ?? [] }));
-  return [{ id: store.instance, name: store.leases.name, self: true, links: localReports(site, store) }, ...others];
+  return [
+    { id: store.instance, name: store.leases.name, self: true, links: localReports(deployment, store) },
+    ...others,
+  ];
 }
 
-function holdingsOf(census: Census, channel: string | undefined): Holdings {
-  const its = (tally: { channel: string }) => tally.channel === channel;
-  const depth = census.waiting.find(its);
+function queueCountsOf(channelCounts: ChannelCounts, channel: string | undefined): QueueCounts {
+  const its = (countIn: { channel: string }) => countIn.channel === channel;
+  const depth = channelCounts.waiting.find(its);
   return {
     waiting: depth?.count ?? 0,
     oldestId: depth?.oldestId,
     oldestAt: depth?.oldestAt,
-    awaiting: census.awaiting.find(its)?.count ?? 0,
-    errors: census.errors.find(its)?.count ?? 0,
+    awaiting: channelCounts.awaiting.find(its)?.count ?? 0,
+    errors: channelCounts.errors.find(its)?.count ?? 0,
   };
 }
 
-function linksOf({ id: storeId, store }: NamedStore, census: Census, instances: InstanceReport[]): LinkState[] {
+function linksOf(
+  { id: storeId, store }: NamedStore,
+  channelCounts: ChannelCounts,
+  instances: InstanceReport[],
+): LinkState[] {
   const ids = new Set(instances.flatMap(({ links }) => links.map(({ id }) => id)));
   return [...ids].map((id) => {
     const parts = instances.flatMap((instance) =>
       instance.links.filter((link) => link.id === id).map((report) => ({ instance, report })),
     );
     const reports = parts.map(({ report }) => report) as [LinkReport, ...LinkReport[]];
-    const stored = census.channels.find((channel) => reports.some((report) => report.channel === channel.id));
+    const stored = channelCounts.channels.find((channel) => reports.some((report) => report.channel === channel.id));
     const owner = parts.find(({ instance }) => instance.id === stored?.owner);
     const { numbered, ...report } = merged(reports, owner?.report);
-    const link = { ...report, ...holdingsOf(census, report.channel), store: storeId };
+    const link = { ...report, ...queueCountsOf(channelCounts, report.channel), store: storeId };
     const states = parts.map(({ instance: { name, self }, report: { state, peers, counts } }) => {
       return { name, self, state, peers, counts };
     });
@@ -66,46 +73,51 @@ function linksOf({ id: storeId, store }: NamedStore, census: Census, instances: 
 }
 
 /** Named queues, followers, and whatever holds messages for a link that is not there. */
-function queuesOf(named: NamedStore, census: Census, instances: InstanceReport[], links: LinkState[]): QueueState[] {
+function queuesOf(
+  named: NamedStore,
+  channelCounts: ChannelCounts,
+  instances: InstanceReport[],
+  links: LinkState[],
+): QueueState[] {
   const { store } = named;
-  const tallies = [...census.waiting, ...census.awaiting, ...census.errors];
-  const channels = new Set([...census.channels.map(({ id }) => id), ...tallies.map(({ channel }) => channel)]);
+  const counted = [...channelCounts.waiting, ...channelCounts.awaiting, ...channelCounts.errors];
+  const channels = new Set([...channelCounts.channels.map(({ id }) => id), ...counted.map(({ channel }) => channel)]);
   const ofLinks = new Set(links.map(({ channel }) => channel));
   return [...channels].flatMap((channel) => {
     if (ofLinks.has(channel)) return [];
     const { kind, owner: linkId } = splitChannelId(channel);
-    const stored = census.channels.find(({ id }) => id === channel);
+    const stored = channelCounts.channels.find(({ id }) => id === channel);
     const owner = instances.find(({ id }) => id === stored?.owner);
     const inbound = kind === 'replies' ? channelId('in', linkId) : undefined;
     const orphaned = inbound ? !ofLinks.has(inbound) : !owner && !store.leases.has(channel);
     const isListed = !orphaned && (kind === 'queue' || kind === 'follow');
-    if (!isListed && !tallies.some((tally) => tally.channel === channel)) return [];
-    const name = census.channels.find(({ id }) => id === (inbound ?? channel))?.name ?? linkId;
-    const queue = { store: named.id, channel, kind, name, orphaned, ...holdingsOf(census, channel) };
+    if (!isListed && !counted.some((countIn) => countIn.channel === channel)) return [];
+    const name = channelCounts.channels.find(({ id }) => id === (inbound ?? channel))?.name ?? linkId;
+    const queue = { store: named.id, channel, kind, name, orphaned, ...queueCountsOf(channelCounts, channel) };
     return { ...queue, owner: store.driver.shared ? owner?.name : undefined };
   });
 }
 
 function brokenLink({ id, name, failure }: DeployedLink): LinkState {
-  const idle = { peers: [], counts: NO_COUNTS, rate: [], alerts: [], ...holdingsOf(NOTHING, undefined) };
+  const idle = { peers: [], counts: NO_COUNTS, rate: [], alerts: [], ...queueCountsOf(NOTHING, undefined) };
   return { id, name, state: 'broken', reason: failure?.text, ...idle };
 }
 
 const byName = (a: { name: string }, b: { name: string }): number => a.name.localeCompare(b.name);
 
-export async function overviewOf(site: Site): Promise<Overview> {
+export async function overviewOf(deployment: Deployment): Promise<Overview> {
   const parts = await Promise.all(
-    site.stores().map(async (named) => {
+    deployment.stores().map(async (named) => {
       const { id, name, store } = named;
-      const { census, error } = await censusOf(store);
-      const instances = instancesOf(site, store, census);
-      const links = linksOf(named, census, instances);
-      const queues = queuesOf(named, census, instances, links);
+      const { channelCounts, error } = await channelCountsOf(store);
+      const instances = instancesOf(deployment, store, channelCounts);
+      const links = linksOf(named, channelCounts, instances);
+      const queues = queuesOf(named, channelCounts, instances, links);
       return { state: { id, name, shared: store.driver.shared, error }, links, queues };
     }),
   );
   const working = parts.flatMap(({ links }) => links);
-  const broken = site.links().filter(({ link }) => !link);
+  const broken = deployment.links().filter(({ link }) => !link);
   const elsewhere = (link: LinkState) => !broken.some(({ id }) => id === link.id);
   return {
     now: Date.now(),

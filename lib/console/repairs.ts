@@ -6,29 +6,29 @@ import { badRequest, required, type Input } from './input';
 import { overviewOf } from './overview';
 import { CRITERIA, FILTER_FIELDS, matchingIds, MOST_MESSAGES, readSearch } from './search';
 import type { BulkResult } from './shapes';
-import { storeOf, type Caller, type Site } from './site';
+import { storeOf, type Caller, type Deployment } from './deployment';
 import { found } from './viewing';
 
 /** Small enough that acknowledgements behind it barely wait. */
 const BATCH = 100;
 
-async function chosen(site: Site, input: Input, caller: Caller) {
+async function chosen(deployment: Deployment, input: Input, caller: Caller) {
   if (input.has('ids') === input.has('matching')) throw badRequest('Give either "ids" or "matching"');
   if (input.has('ids')) {
     const ids = [...new Set(input.ids('ids', MOST_MESSAGES))].sort((a, b) => a - b);
-    return { store: storeOf(site, input.text('store')).store, ids };
+    return { store: storeOf(deployment, input.text('store')).store, ids };
   }
   const matching = input.nested('matching', FILTER_FIELDS);
   if (!CRITERIA.some((name) => matching.has(name))) {
     throw badRequest(`"matching" needs at least one of ${CRITERIA.join(', ')}`);
   }
-  const search = readSearch(site, input.text('store'), matching, caller);
+  const search = readSearch(deployment, input.text('store'), matching, caller);
   return { store: search.store, ids: await matchingIds(search, caller), state: search.filter.state };
 }
 
 /** Goes through the messages in the order in which they were stored. Once begun, it does not stop for a caller who left. */
-export async function actOnMany(site: Site, action: 'resend' | 'discard', input: Input, caller: Caller) {
-  const { store, ids, state } = await chosen(site, input, caller);
+export async function actOnMany(deployment: Deployment, action: 'resend' | 'discard', input: Input, caller: Caller) {
+  const { store, ids, state } = await chosen(deployment, input, caller);
   // A queue is emptied from its end, or its sender would send the next message as each head goes.
   if (action === 'discard') ids.reverse();
   const result: BulkResult = { changed: [], skipped: [] };
@@ -50,10 +50,10 @@ export async function resendEdited(store: Store, id: number, text: string, { use
   return changed[0];
 }
 
-export async function moveQueue(site: Site, input: Input, { user }: Caller): Promise<{ moved: number }> {
+export async function moveQueue(deployment: Deployment, input: Input, { user }: Caller): Promise<{ moved: number }> {
   const [from, to] = [required(input.text('from'), 'from'), required(input.text('to'), 'to')];
-  const { id, store } = storeOf(site, input.text('store'), splitChannelId(to).owner);
-  const { links, queues } = await overviewOf(site);
+  const { id, store } = storeOf(deployment, input.text('store'), splitChannelId(to).owner);
+  const { links, queues } = await overviewOf(deployment);
   const at = (channel: string) => (one: { store?: string; channel?: string }) =>
     one.store === id && one.channel === channel;
   if (![...links, ...queues].some(at(from))) throw new Hl7Error('NO_SUCH_QUEUE', '"from" is no queue of this store');

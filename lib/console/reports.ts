@@ -1,10 +1,10 @@
 // What an instance says of its links, and how the reports of several make one picture.
 import type { Link } from '../link/link';
 import type { Store } from '../store/store';
-import { isHalted, type Counts, type Holdings, type LinkState } from './shapes';
-import type { Site } from './site';
+import { isHalted, type Counts, type QueueCounts, type LinkState } from './shapes';
+import type { Deployment } from './deployment';
 
-export type LinkReport = Omit<LinkState, keyof Holdings | 'store' | 'sequence' | 'owner' | 'instances'> & {
+export type LinkReport = Omit<LinkState, keyof QueueCounts | 'store' | 'sequence' | 'owner' | 'instances'> & {
   numbered: boolean;
 };
 
@@ -17,19 +17,19 @@ export interface InstanceReport {
 
 export const NO_COUNTS: Counts = { accepted: 0, failed: 0, duplicates: 0, retries: 0 };
 
-function reportOn(site: Site, link: Link): LinkReport {
+function reportOn(deployment: Deployment, link: Link): LinkReport {
   const { id, name, direction, state, reason, listens, address, peers, counts, lastMessageAt, alerts } = link.status();
   const { protocol, sequence: numbered } = link.setup.settings;
   return {
     ...{ id, name, direction, protocol, state, reason, listens, address, peers, counts, lastMessageAt, numbered },
     channel: direction && link.channel,
-    rate: site.rateOf(link),
+    rate: deployment.rateOf(link),
     alerts: alerts.map(({ code, text }) => ({ code, text })),
   };
 }
 
-export function localReports(site: Site, store: Store): LinkReport[] {
-  return site.links().flatMap(({ link }) => (link?.setup.store === store ? reportOn(site, link) : []));
+export function localReports(deployment: Deployment, store: Store): LinkReport[] {
+  return deployment.links().flatMap(({ link }) => (link?.setup.store === store ? reportOn(deployment, link) : []));
 }
 
 /** The link as a whole. It has the state of the instance that does its work, and the sum of all counts. */

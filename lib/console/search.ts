@@ -5,7 +5,7 @@ import { channelId } from '../store/records';
 import type { Store } from '../store/store';
 import { badRequest, type Input } from './input';
 import { MESSAGE_STATES, type Page, type Summary } from './shapes';
-import { storeOf, type Caller, type NamedStore, type Site } from './site';
+import { storeOf, type Caller, type NamedStore, type Deployment } from './deployment';
 
 export const CRITERIA = ['link', 'channel', 'state', 'from', 'to', 'type', 'controlId', 'patientId', 'text'];
 export const FILTER_FIELDS = [...CRITERIA, 'before'];
@@ -22,7 +22,7 @@ export interface Search extends NamedStore {
   filter: Filter;
 }
 
-export function readSearch(site: Site, storeId: string | undefined, input: Input, caller: Caller): Search {
+export function readSearch(deployment: Deployment, storeId: string | undefined, input: Input, caller: Caller): Search {
   if (!caller.seesContent && (input.has('patientId') || input.has('text'))) {
     throw new Hl7Error('FORBIDDEN', 'Searching by patient ID or text needs the permission hl7.content');
   }
@@ -40,7 +40,7 @@ export function readSearch(site: Site, storeId: string | undefined, input: Input
     text: input.text('text'),
     before: input.integer('before'),
   };
-  return { ...storeOf(site, storeId, link), filter };
+  return { ...storeOf(deployment, storeId, link), filter };
 }
 
 export function withoutPatient<Message extends Summary>(message: Message): Message {

@@ -13,7 +13,7 @@ export interface Counts {
 }
 
 /** What the store holds for a link or a queue. */
-export interface Holdings {
+export interface QueueCounts {
   waiting: number;
   /** The first of those that wait. */
   oldestId?: number;
@@ -31,7 +31,7 @@ export interface InstanceState {
   counts: Counts;
 }
 
-export interface LinkState extends Holdings {
+export interface LinkState extends QueueCounts {
   id: string;
   name: string;
   store?: string;
@@ -60,7 +60,7 @@ export function isHalted({ state }: Pick<LinkState, 'state'>): boolean {
   return state === 'suspended' || state === 'exited' || state === 'frozen';
 }
 
-export interface QueueState extends Holdings {
+export interface QueueState extends QueueCounts {
   store: string;
   channel: string;
   kind: string;

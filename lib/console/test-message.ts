@@ -6,10 +6,10 @@ import { firstMessage } from '../store/content';
 import type { Link } from '../link/link';
 import { request } from '../link/outbound/outbox';
 import { planFor } from '../link/plan';
-import { Wire } from '../link/wire';
+import { Connection } from '../link/connection';
 import { targetOf } from './link-actions';
 import { isHalted, type TestResult } from './shapes';
-import type { Caller, Site } from './site';
+import type { Caller, Deployment } from './deployment';
 import { shownReply } from './viewing';
 
 /** One end of a connection that never leaves the process, with as much of a socket as a link uses. */
@@ -68,23 +68,23 @@ async function sendIn(link: Link, body: Buffer, timeoutMs: number): Promise<Test
   const { first, second } = planFor(settings, firstMessage(dialect, body));
   const [ours, theirs] = PipeEnd.pair();
   if (!link.admit(theirs)) throw new Hl7Error('LINK_STOPPED', 'The link is not receiving');
-  const wire = new Wire(ours, framing, settings, () => undefined);
-  const timer = setTimeout(() => wire.stopReading(), timeoutMs);
+  const connection = new Connection(ours, framing, settings, () => undefined);
+  const timer = setTimeout(() => connection.stopReading(), timeoutMs);
   const replies: TestResult['replies'] = [];
   // In queued mode the second reply waits for a poll.
   const phases = settings.ackMode === 'queued' ? [first] : [first, second];
   const most = phases.filter((when) => when !== 'NE').length;
   try {
-    await wire.send(body);
+    await connection.send(body);
     while (replies.length < most && replies.at(-1)?.positive !== false) {
-      const incoming = await wire.next();
+      const incoming = await connection.next();
       if (incoming?.kind !== 'content') break;
-      wire.commit(true);
+      connection.commit(true);
       replies.push(described(link, incoming.bytes));
     }
   } finally {
     clearTimeout(timer);
-    wire.close();
+    connection.close();
   }
   if (replies.some(({ positive }) => !positive))
     return { replies, error: { code: 'NAK_SENT', text: 'The link turned the message down' } };
@@ -95,8 +95,13 @@ async function sendIn(link: Link, body: Buffer, timeoutMs: number): Promise<Test
 const LONGEST_WAIT_MS = 60_000;
 
 /** It is a real message: it is stored, and reaches the peer or the flow. */
-export async function sendTest(site: Site, id: string, text: string, { user, signal }: Caller): Promise<TestResult> {
-  const { state, channel, store, link } = await targetOf(site, id);
+export async function sendTest(
+  deployment: Deployment,
+  id: string,
+  text: string,
+  { user, signal }: Caller,
+): Promise<TestResult> {
+  const { state, channel, store, link } = await targetOf(deployment, id);
   if (!link)
     throw new Hl7Error('LINK_ELSEWHERE', 'The link is deployed only on other instances. Test it from one of them');
   if (isHalted(state)) throw new Hl7Error('LINK_STOPPED', `The link is ${state.state}. Resume it first`);

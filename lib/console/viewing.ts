@@ -9,7 +9,7 @@ import { bodyText, looksLikeXml, type Body } from '../store/body-text';
 import { outline } from './outline';
 import { withoutPatient } from './search';
 import type { AuditEntry, History, MessageContent, Shown } from './shapes';
-import type { Caller } from './site';
+import type { Caller } from './deployment';
 
 /** More than this would make the editor sluggish. A download has it all. */
 const SHOWN_BYTES = 512 * 1024;

@@ -4,10 +4,10 @@ import { backoff, pause } from '../transport/backoff';
 import { dial } from '../transport/dial';
 import { Listener } from '../transport/listener';
 import type { LinkContext } from './context';
-import type { Wire } from './wire';
+import type { Connection } from './connection';
 
 /** Resolves to nothing if it was aborted, or if it ran out of retries and so stopped the link. */
-async function persist<Result>(
+async function withRetries<Result>(
   link: LinkContext,
   maxRetries: number,
   signal: AbortSignal,
@@ -30,11 +30,11 @@ async function persist<Result>(
   return undefined;
 }
 
-export async function keepDialling(link: LinkContext, signal: AbortSignal): Promise<Wire | undefined> {
+export async function keepDialling(link: LinkContext, signal: AbortSignal): Promise<Connection | undefined> {
   const { settings, setup } = link;
   link.setActivity('connecting');
   await pause(settings.connectDelay, signal);
-  return persist(link, settings.maxConnectRetries, signal, async () =>
+  return withRetries(link, settings.maxConnectRetries, signal, async () =>
     link.attach(await dial(settings, setup.tls, signal)),
   );
 }
@@ -42,13 +42,13 @@ export async function keepDialling(link: LinkContext, signal: AbortSignal): Prom
 export async function keepBinding(
   link: LinkContext,
   signal: AbortSignal,
-  accepted: (wire: Wire) => void,
+  accepted: (connection: Connection) => void,
 ): Promise<Listener | undefined> {
   const listener = new Listener(link.settings, link.setup.tls, {
     accepted: (socket) => accepted(link.attach(socket)),
     refused: (fault) => link.warn(fault),
   });
-  return persist(link, link.settings.maxBindRetries, signal, async () => {
+  return withRetries(link, link.settings.maxBindRetries, signal, async () => {
     await listener.listen();
     link.setActivity('listening');
     link.alerts.clear('LINK_LOST');

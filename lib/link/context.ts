@@ -13,7 +13,7 @@ import { Alerts, type Alert } from './alerts';
 import type { Dialect } from '../protocol/dialect';
 import { Recourse, type FiredTrigger } from './recourse';
 import type { LinkSettings } from './settings';
-import { Wire } from './wire';
+import { Connection } from './connection';
 
 export interface LinkSetup {
   id: string;
@@ -59,7 +59,7 @@ export class LinkContext extends EventEmitter<LinkEvents> {
     this.emit('alert', alert);
     this.emit('change');
   });
-  readonly wires = new Set<Wire>();
+  readonly connections = new Set<Connection>();
   /** Since the link was deployed. */
   readonly counts = { accepted: 0, failed: 0, duplicates: 0, retries: 0 };
   activity: Activity = 'starting';
@@ -81,15 +81,15 @@ export class LinkContext extends EventEmitter<LinkEvents> {
     this.recourse = new Recourse(settings, (fired) => this.emit('trigger', fired));
   }
 
-  attach(socket: Socket): Wire {
-    const wire = new Wire(socket, this.framing, this.settings, (fault) => this.warn(fault));
-    this.wires.add(wire);
+  attach(socket: Socket): Connection {
+    const connection = new Connection(socket, this.framing, this.settings, (fault) => this.warn(fault));
+    this.connections.add(connection);
     this.emit('change');
-    void wire.closed.then(() => {
-      this.wires.delete(wire);
+    void connection.closed.then(() => {
+      this.connections.delete(connection);
       this.emit('change');
     });
-    return wire;
+    return connection;
   }
 
   setActivity(activity: Activity): void {

@@ -10,7 +10,7 @@ import { Answers } from './inbound/answers';
 import { openInbox, type InboxOptions } from './inbound/inbox';
 import type { IntakeOptions } from './inbound/intake';
 import { Receiver } from './inbound/receiver';
-import type { Result } from './outbound/job';
+import type { Result } from './outbound/send';
 import { Sender } from './outbound/sender';
 
 export type Direction = 'in' | 'out';
@@ -126,7 +126,7 @@ export class Link {
     this.applyHalt({ halt, haltReason: reason });
     this.unsavedHalts++;
     try {
-      await this.setup.store.insist('setHalt', { channel, halt, reason });
+      await this.setup.store.runWithRetry('setHalt', { channel, halt, reason });
     } finally {
       this.unsavedHalts--;
     }
@@ -144,9 +144,9 @@ export class Link {
 
   status(): LinkStatus {
     const { id, name, settings } = this.setup;
-    const { wires, counts, lastMessageAt, alerts, activity } = this.context;
+    const { connections, counts, lastMessageAt, alerts, activity } = this.context;
     const lost = alerts.active.get('LINK_LOST');
-    const running = lost ? 'down' : wires.size > 0 ? 'connected' : activity;
+    const running = lost ? 'down' : connections.size > 0 ? 'connected' : activity;
     return {
       id,
       name,
@@ -155,7 +155,7 @@ export class Link {
       reason: this.halt ? this.halt.reason : lost?.text,
       listens: this.listens(this.direction),
       address: `${settings.host}:${settings.port}`,
-      peers: [...wires].map(({ remote }) => remote),
+      peers: [...connections].map(({ remote }) => remote),
       counts: { ...counts },
       lastMessageAt,
       waiting: this.depth?.count ?? 0,
@@ -208,13 +208,13 @@ export class Link {
     use.unwatch.push(
       () => store.off('failed', storeChanged).off('recovered', storeChanged),
       store.watch(channel, (event) => {
-        if (event.type === 'configured') void read(store.insist('readChannel', { channel }));
+        if (event.type === 'configured') void read(store.runWithRetry('readChannel', { channel }));
         // The feed is alive, whichever instance it is connected to.
         else if (event.type === 'added' && direction === 'in') use.since = Date.now();
       }),
       store.depths.watch(channel, (depth) => this.inspect(use, depth)),
     );
-    void read(store.insist('register', { channel, name }));
+    void read(store.runWithRetry('register', { channel, name }));
     if (store.failure) storeChanged();
     void this.reconcile();
     return use;

@@ -50,16 +50,16 @@ export const recourseSettings = {
 
 export type RecourseSettings = SettingsOf<typeof recourseSettings>;
 
-export type Mishap = 'silence' | 'nak' | 'reject';
+export type FailureKind = 'silence' | 'nak' | 'reject';
 
 /** The trigger that the `count`th mishap of one message fires. */
-export function triggerFor(settings: RecourseSettings, mishap: Mishap, count: number): Trigger {
+export function triggerFor(settings: RecourseSettings, kind: FailureKind, count: number): Trigger {
   const rows = {
     silence: ['noResponse', settings.maxNoResponse, 'maxNoResponse'],
     nak: ['nak', settings.maxNaks, 'maxNak'],
     reject: ['reject', settings.maxRejects, 'maxReject'],
   } as const;
-  const [each, most, beyond] = rows[mishap];
+  const [each, most, beyond] = rows[kind];
   return count > most ? beyond : each;
 }
 

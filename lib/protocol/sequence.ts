@@ -15,7 +15,7 @@ export function parseNumber(text: string): number | undefined {
   return number >= -1 && number <= HIGHEST_NUMBER ? number : undefined;
 }
 
-export interface ReceiverRuling {
+export interface SequenceCheck {
   /** Only `in-order` is delivered. `control` is answered positively, and the rest are rejected. */
   kind: 'in-order' | 'control' | 'duplicate' | 'out-of-order' | 'invalid';
   /** The number for the reply. */
@@ -24,7 +24,7 @@ export interface ReceiverRuling {
   next: number;
 }
 
-export function receiveNumber(stored: number, number: number | undefined): ReceiverRuling {
+export function receiveNumber(stored: number, number: number | undefined): SequenceCheck {
   const expected = stored > 0 ? stored : undefined;
   const unchanged = { reply: expected ?? -1, next: stored };
   if (number === undefined) return { kind: 'invalid', ...unchanged };
@@ -35,7 +35,7 @@ export function receiveNumber(stored: number, number: number | undefined): Recei
   return { kind: following(number) === expected ? 'duplicate' : 'out-of-order', ...unchanged };
 }
 
-export function sequenceFault({ kind, reply }: ReceiverRuling, number: number | undefined): Fault {
+export function sequenceFault({ kind, reply }: SequenceCheck, number: number | undefined): Fault {
   if (kind === 'control') return { code: 'SEQUENCE_CONTROL', text: `A link-control message, numbered ${number}` };
   if (kind === 'invalid') return { code: 'SEQUENCE_INVALID', text: 'The sequence number is missing or not valid' };
   const code = kind === 'duplicate' ? 'SEQUENCE_DUPLICATE' : 'SEQUENCE_OUT_OF_ORDER';
@@ -47,14 +47,14 @@ function isBeyond(number: number, replied: number | undefined): boolean {
   return replied === number + 1 || replied === following(number);
 }
 
-export type StartRuling =
+export type StartCheck =
   | { kind: 'use'; number: number }
   /** The message that was on the wire arrived after all. */
   | { kind: 'arrived' }
   | { kind: 'freeze' };
 
 /** Reads the reply to a 0, or to a -1 if that is what is stored. */
-export function afterStart(stored: number, onTheWire: boolean, replied: number | undefined): StartRuling {
+export function afterStart(stored: number, onTheWire: boolean, replied: number | undefined): StartCheck {
   if (replied === -1) return { kind: 'use', number: Math.max(stored, 1) };
   if (stored === -1 || replied === undefined || replied < 1) return { kind: 'freeze' };
   if (onTheWire && isBeyond(stored, replied)) return { kind: 'arrived' };
@@ -62,7 +62,7 @@ export function afterStart(stored: number, onTheWire: boolean, replied: number |
   return stored === 0 || replied === stored ? { kind: 'use', number: replied } : { kind: 'freeze' };
 }
 
-export type SendRuling =
+export type SendCheck =
   /** Delivered, now or by an earlier attempt whose ACK was lost. */
   | 'delivered'
   /** NAKed, and the number is used up. */
@@ -79,7 +79,7 @@ export function afterSend(
   number: number,
   sentBefore: boolean,
   reply: { outcome: Outcome; code: string; sequence?: number },
-): SendRuling {
+): SendCheck {
   const beyond = isBeyond(number, reply.sequence);
   if (reply.outcome === 'success') return reply.sequence === number || beyond ? 'delivered' : 'freeze';
   const usesNumber = reply.outcome === 'error' && reply.code !== 'CE';

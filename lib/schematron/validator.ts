@@ -2,7 +2,7 @@ import path from 'node:path';
 import { Worker } from 'node:worker_threads';
 import { Hl7Error, messageOf, type Finding } from '../errors';
 import { readSettings } from '../settings';
-import { Turns } from '../turns';
+import { SerialQueue } from '../serial-queue';
 import type { EngineOptions, Report } from './engine';
 import type { SchematronFinding } from './findings';
 import { OPTIONS } from './options';
@@ -37,7 +37,7 @@ export class SchematronValidator {
   private readonly failing: readonly Finding['severity'][];
   private worker: Worker | undefined;
   private settle: ((reply: Reply) => void) | undefined;
-  private readonly turns = new Turns();
+  private readonly queue = new SerialQueue();
   private closed = false;
 
   constructor(options: SchematronOptions) {
@@ -67,7 +67,7 @@ export class SchematronValidator {
   }
 
   private ask(request: Request, finish = (result: unknown) => result): Promise<unknown> {
-    return this.turns.take(async () => {
+    return this.queue.run(async () => {
       const reply = await this.exchange(request);
       if ('fault' in reply) throw new Hl7Error(reply.fault.code, reply.fault.text);
       return finish(reply.result);

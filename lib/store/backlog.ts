@@ -49,7 +49,7 @@ export class Backlog {
   /** Out when the store was read anew, and so not to be listed twice. */
   private alreadyOut = new Set<number>();
   /** Additions heard of while a scan was under way. */
-  private heard: Reference[] = [];
+  private addedDuringScan: Reference[] = [];
   private cursor = 0;
   private behind = true;
   private reading = false;
@@ -58,7 +58,7 @@ export class Backlog {
   private activeBytes = 0;
   private pumping?: NodeJS.Immediate;
   private pumpQueued = false;
-  private distrust?: NodeJS.Timeout;
+  private leaseCheck?: NodeJS.Timeout;
   private paused = false;
   private stopped = false;
   private scanning = false;
@@ -69,7 +69,7 @@ export class Backlog {
     private readonly channel: string,
     private readonly options: BacklogOptions,
   ) {
-    this.unwatch = store.watch(channel, (event) => this.hear(event));
+    this.unwatch = store.watch(channel, (event) => this.onEvent(event));
     this.wake();
   }
 
@@ -93,29 +93,29 @@ export class Backlog {
   /** Frees a message's place and has it handed out again, in its turn, if it still waits in the store. */
   putBack(message: StoredMessage): void {
     this.release(message);
-    this.readAnew();
+    this.reload();
   }
 
   stop(): void {
     this.stopped = true;
     this.unwatch();
     clearImmediate(this.pumping);
-    clearTimeout(this.distrust);
+    clearTimeout(this.leaseCheck);
   }
 
-  private hear(event: ChannelEvent): void {
-    if (event.type === 'changed') this.readAnew();
+  private onEvent(event: ChannelEvent): void {
+    if (event.type === 'changed') this.reload();
     else if (event.type === 'offered') this.cache(event.message);
     else if (event.type === 'added') {
       // Another instance's additions can be heard of after later ones of our own.
       if (event.lane === undefined || this.store.driver.shared || this.isFull()) this.behind = true;
-      else if (this.scanning) this.heard.push({ id: event.id, lane: event.lane });
+      else if (this.scanning) this.addedDuringScan.push({ id: event.id, lane: event.lane });
       else if (!this.behind) this.append({ id: event.id, lane: event.lane });
       this.wake();
     }
   }
 
-  private readAnew(): void {
+  private reload(): void {
     this.generation++;
     this.alreadyOut = new Set(this.active.inOrder().map(({ id }) => id));
     this.entries = new IdTable();
@@ -190,8 +190,8 @@ export class Backlog {
   private pump(): void {
     // An owner that was frozen may have been replaced, and must not hand out what it had read ahead.
     if (!this.store.leases.trusted) {
-      this.distrust ??= setTimeout(() => {
-        this.distrust = undefined;
+      this.leaseCheck ??= setTimeout(() => {
+        this.leaseCheck = undefined;
         this.wake();
       }, TRUST_CHECK_MS);
       return;
@@ -244,12 +244,12 @@ export class Backlog {
     const { channel, generation } = this;
     this.behind = false;
     this.scanning = true;
-    const page = await this.store.insist('scan', { channel, after: this.cursor, limit: PAGE });
-    const heard = this.heard.splice(0);
+    const page = await this.store.runWithRetry('scan', { channel, after: this.cursor, limit: PAGE });
+    const addedDuringScan = this.addedDuringScan.splice(0);
     this.scanning = false;
     if (generation !== this.generation) return;
     this.behind ||= page.length === PAGE;
-    for (const reference of this.behind ? page : [...page, ...heard]) this.append(reference);
+    for (const reference of this.behind ? page : [...page, ...addedDuringScan]) this.append(reference);
   }
 
   private async refill(lane: Lane): Promise<void> {
@@ -257,7 +257,7 @@ export class Backlog {
     const { spilled } = lane;
     if (!spilled) return;
     const only = { lane: lane.key, through: spilled.through };
-    const page = await this.store.insist('scan', { channel, after: spilled.after, limit: PAGE, only });
+    const page = await this.store.runWithRetry('scan', { channel, after: spilled.after, limit: PAGE, only });
     if (generation !== this.generation) return;
     for (const { id } of page) this.enlist(lane, id);
     spilled.after = page[PAGE - 1]?.id ?? only.through;
@@ -276,7 +276,7 @@ export class Backlog {
     ).flat();
     if (wanted.length === 0) return;
     const ids = wanted.map(({ id }) => id);
-    const messages = await this.store.insist('load', { channel, ids, maxBytes: CACHE_BYTES });
+    const messages = await this.store.runWithRetry('load', { channel, ids, maxBytes: CACHE_BYTES });
     if (generation !== this.generation) return;
     wanted.slice(0, messages.length).forEach((entry, index) => {
       const message = messages[index];

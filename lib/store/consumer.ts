@@ -25,8 +25,8 @@ export class Delivery {
   }
 
   /** Has it delivered again, and after it all that followed it in its lane. */
-  giveBack(): void {
-    this.consumer.giveBack(this);
+  requeue(): void {
+    this.consumer.requeue(this);
   }
 }
 
@@ -42,7 +42,7 @@ export interface ConsumerOptions {
 export class Consumer {
   private backlog?: Backlog;
   private readonly active = new IdTable<Delivery>();
-  private readonly givenBack = new Set<number>();
+  private readonly requeued = new Set<number>();
   private inDoubtThrough = 0;
   private deliveredThrough = 0;
   private paused = false;
@@ -65,7 +65,7 @@ export class Consumer {
         });
         this.backlog.setPaused(this.paused);
       },
-      lost: () => this.letGo(),
+      lost: () => this.withdrawAll(),
     });
   }
 
@@ -80,18 +80,18 @@ export class Consumer {
     this.options.finishing?.(delivery, failure);
     const { id, expects } = delivery.message;
     // An answer to the sender has to be recorded first.
-    if (failure || expects) this.store.later('finish', { id, failure });
-    else this.store.finishLater(id);
+    if (failure || expects) this.store.runDeferred('finish', { id, failure });
+    else this.store.finishDeferred(id);
     this.backlog?.release(delivery.message);
   }
 
-  giveBack(delivery: Delivery): void {
+  requeue(delivery: Delivery): void {
     if (!this.isActive(delivery)) return;
     const { lane, id } = delivery.message;
     for (const other of this.active.inOrder()) {
       if (!this.isActive(other) || other.message.lane !== lane || other.message.id < id) continue;
       this.withdraw(other);
-      this.givenBack.add(other.message.id);
+      this.requeued.add(other.message.id);
       this.backlog?.putBack(other.message);
     }
   }
@@ -99,7 +99,7 @@ export class Consumer {
   stop(): void {
     const owned = !!this.backlog;
     this.unwatch();
-    this.letGo();
+    this.withdrawAll();
     this.store.leases.release(this.channel, owned ? this.deliveredThrough : undefined);
   }
 
@@ -111,7 +111,7 @@ export class Consumer {
   private deliver(message: StoredMessage): void {
     const { id, originId } = message;
     const redelivered =
-      (this.givenBack.size > 0 && this.givenBack.delete(id)) || id <= this.inDoubtThrough || originId !== undefined;
+      (this.requeued.size > 0 && this.requeued.delete(id)) || id <= this.inDoubtThrough || originId !== undefined;
     const delivery = new Delivery(message, redelivered, this);
     this.deliveredThrough = Math.max(this.deliveredThrough, id);
     this.active.add(delivery);
@@ -124,7 +124,7 @@ export class Consumer {
     this.options.interrupted?.(delivery);
   }
 
-  private letGo(): void {
+  private withdrawAll(): void {
     this.backlog?.stop();
     this.backlog = undefined;
     for (const delivery of this.active.inOrder()) if (this.isActive(delivery)) this.withdraw(delivery);

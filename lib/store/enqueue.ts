@@ -23,7 +23,7 @@ export async function enqueue(
   message.properties = from.properties;
   message.sourceId = from.sourceId;
   const identity = from.identify?.(message);
-  const id = await store.insist('enqueue', { message, key: identity?.key, repeat: identity?.repeat });
+  const id = await store.runWithRetry('enqueue', { message, key: identity?.key, repeat: identity?.repeat });
   if (id !== undefined) store.offer(message, { id, state: 'queued', reading });
   return id;
 }

@@ -12,7 +12,7 @@ export function startFollowing(store: Store, input: InputOf<'follow'>): () => vo
     for (let seen = -1; ; await sleep(INTERVAL_MS, undefined, { signal: stopped.signal })) {
       if (seen === store.revision) continue;
       seen = store.revision;
-      while (!stopped.signal.aborted && (await store.insist('follow', input)));
+      while (!stopped.signal.aborted && (await store.runWithRetry('follow', input)));
     }
   };
   // It ends by being aborted, or with its store.

@@ -18,7 +18,16 @@ export function splitChannelId(channel: string): { kind: ChannelKind; owner: str
 }
 
 /** docs/store.md says what each state means. The first three are unfinished. */
-export const MESSAGE_STATES = ['held', 'queued', 'awaiting', 'done', 'error', 'returned', 'resent', 'discarded'] as const;
+export const MESSAGE_STATES = [
+  'held',
+  'queued',
+  'awaiting',
+  'done',
+  'error',
+  'returned',
+  'resent',
+  'discarded',
+] as const;
 export type MessageState = (typeof MESSAGE_STATES)[number];
 export type ClosedState = Exclude<MessageState, 'held' | 'queued' | 'awaiting'>;
 

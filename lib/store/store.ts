@@ -43,7 +43,10 @@ export class Store extends EventEmitter<{ failed: [Hl7Error]; recovered: [] }> {
     );
     this.leases = new Leases(this.writer, driver.shared);
     this.depths = new Depths(this);
-    driver.listen?.({ events: (events) => events.forEach((event) => this.tell(event)), gap: () => this.refreshAll() });
+    driver.listen?.({
+      events: (events) => events.forEach((event) => this.dispatch(event)),
+      gap: () => this.refreshAll(),
+    });
   }
 
   /** Rejects with an Hl7Error if the store cannot write. */
@@ -52,17 +55,17 @@ export class Store extends EventEmitter<{ failed: [Hl7Error]; recovered: [] }> {
   }
 
   /** Waits, keeping its place in line, for as long as the store cannot write. Rejects only if the store is closed. */
-  insist<Name extends OperationName>(name: Name, input: InputOf<Name>): Promise<ResultOf<Name>> {
+  runWithRetry<Name extends OperationName>(name: Name, input: InputOf<Name>): Promise<ResultOf<Name>> {
     return this.writer.submit(name, input, 'retry');
   }
 
   /** Rides with the next commit, or follows shortly. For what a crash may safely undo. */
-  later<Name extends OperationName>(name: Name, input: InputOf<Name>): void {
+  runDeferred<Name extends OperationName>(name: Name, input: InputOf<Name>): void {
     this.writer.defer(name, input);
   }
 
   /** As `later('finish')`, but cheaper. The mark may overtake operations that were asked for before it. */
-  finishLater(id: number): void {
+  finishDeferred(id: number): void {
     this.writer.finish(id);
   }
 
@@ -92,7 +95,7 @@ export class Store extends EventEmitter<{ failed: [Hl7Error]; recovered: [] }> {
     offered.originId = stored.originId;
     offered.refusals = stored.refusals;
     offered.reading = stored.reading;
-    this.tell({ type: 'offered', channel: message.channel, message: offered });
+    this.dispatch({ type: 'offered', channel: message.channel, message: offered });
   }
 
   async close(): Promise<void> {
@@ -107,13 +110,13 @@ export class Store extends EventEmitter<{ failed: [Hl7Error]; recovered: [] }> {
     if (!this.opened) await this.run('message', { id: 0 });
   }
 
-  private tell(event: ChannelEvent): void {
+  private dispatch(event: ChannelEvent): void {
     for (const watcher of this.watchers.get(event.channel) ?? []) watcher(event);
   }
 
   private committed({ events, wrote }: Committed): void {
     this.opened = true;
-    for (const event of events) this.tell(event);
+    for (const event of events) this.dispatch(event);
     if (!wrote) return;
     this.revision++;
     if (!this.failure) return;
@@ -131,8 +134,8 @@ export class Store extends EventEmitter<{ failed: [Hl7Error]; recovered: [] }> {
 
   private refreshAll(): void {
     for (const channel of this.watchers.keys()) {
-      this.tell({ type: 'changed', channel });
-      this.tell({ type: 'configured', channel });
+      this.dispatch({ type: 'changed', channel });
+      this.dispatch({ type: 'configured', channel });
     }
   }
 }

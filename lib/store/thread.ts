@@ -17,9 +17,10 @@ export interface WorkerSetup<Place> {
 
 /** A commit and its outcome are lists. There is one at a time, so it needs no id of its own. */
 const COMMIT_ID = 0;
-type Asked = unknown[] | { id: number; request: Request };
-type News = StoreEvent[] | 'gap';
-type Told = unknown[] | { id: number; result: unknown } | { id: number; fault: Fault } | { news: News };
+type WorkerRequest = unknown[] | { id: number; request: Request };
+type Notification = StoreEvent[] | 'gap';
+type WorkerReply =
+  unknown[] | { id: number; result: unknown } | { id: number; fault: Fault } | { notification: Notification };
 
 /** A worker's objects last for one commit. A small nursery stays in the processor's cache, and saves memory. */
 const resourceLimits = { maxYoungGenerationSizeMb: 3 };
@@ -42,10 +43,10 @@ class Thread {
     return this.post(id, { id, request });
   }
 
-  post<Result>(id: number, asked: Asked, transfers?: ArrayBuffer[]): Promise<Result> {
+  post<Result>(id: number, sent: WorkerRequest, transfers?: ArrayBuffer[]): Promise<Result> {
     return new Promise((resolve, reject) => {
       if (this.closed) throw new Hl7Error('STORE_UNAVAILABLE', 'The store is closed');
-      (this.worker ??= this.start()).postMessage(asked, transfers);
+      (this.worker ??= this.start()).postMessage(sent, transfers);
       this.waiting.add({ id, resolve, reject });
     });
   }
@@ -61,7 +62,7 @@ class Thread {
   private start(): Worker {
     const worker = new Worker(this.file, { workerData: this.setup, resourceLimits });
     let cause = 'The store is closed';
-    worker.on('message', (told: Told) => this.hear(told));
+    worker.on('message', (reply: WorkerReply) => this.onEvent(reply));
     worker.on('error', (error) => (cause = `The store's thread failed: ${error.message}`));
     worker.on('exit', () => {
       this.worker = undefined;
@@ -71,12 +72,13 @@ class Thread {
     return worker;
   }
 
-  private hear(told: Told): void {
-    if (Array.isArray(told)) return this.waiting.take(COMMIT_ID)?.resolve(told);
-    if ('news' in told) return told.news === 'gap' ? this.listener?.gap() : this.listener?.events(told.news);
-    const caller = this.waiting.take(told.id);
-    if ('fault' in told) caller?.reject(new Hl7Error(told.fault.code, told.fault.text));
-    else caller?.resolve(withBuffers(told.result));
+  private onEvent(reply: WorkerReply): void {
+    if (Array.isArray(reply)) return this.waiting.take(COMMIT_ID)?.resolve(reply);
+    if ('notification' in reply)
+      return reply.notification === 'gap' ? this.listener?.gap() : this.listener?.events(reply.notification);
+    const caller = this.waiting.take(reply.id);
+    if ('fault' in reply) caller?.reject(new Hl7Error(reply.fault.code, reply.fault.text));
+    else caller?.resolve(withBuffers(reply.result));
   }
 }
 
@@ -133,21 +135,21 @@ export interface Handlers {
 /** The worker's side. */
 export function serve({ commit, handle }: Handlers): void {
   const shared = Buffer.from((workerData as WorkerSetup<unknown>).shared);
-  const tell = (told: Told) => parentPort?.postMessage(told);
-  parentPort?.on('message', async (asked: Asked) => {
+  const post = (reply: WorkerReply) => parentPort?.postMessage(reply);
+  parentPort?.on('message', async (sent: WorkerRequest) => {
     try {
-      if (!Array.isArray(asked)) return tell({ id: asked.id, result: await handle(withBuffers(asked.request)) });
-      const instance = asked.pop() as string;
-      const calls = new Unpacker(asked, shared).calls();
+      if (!Array.isArray(sent)) return post({ id: sent.id, result: await handle(withBuffers(sent.request)) });
+      const instance = sent.pop() as string;
+      const calls = new Unpacker(sent, shared).calls();
       const committed = commit(instance, calls);
-      tell(packCommitted(committed instanceof Promise ? await committed : committed, calls));
+      post(packCommitted(committed instanceof Promise ? await committed : committed, calls));
     } catch (error) {
-      tell({ id: Array.isArray(asked) ? COMMIT_ID : asked.id, fault: faultOf(error) });
+      post({ id: Array.isArray(sent) ? COMMIT_ID : sent.id, fault: faultOf(error) });
     }
   });
 }
 
 /** Deferred, so that news which came right behind a commit does not overtake that commit's results. */
-export function announce(news: News): void {
-  setImmediate(() => parentPort?.postMessage({ news }));
+export function announce(notification: Notification): void {
+  setImmediate(() => parentPort?.postMessage({ notification }));
 }

@@ -61,7 +61,7 @@ export class Engine {
 }
 
 /** Node-RED drops what is sent to a disabled node, which analysts take for a way to pause a feed. */
-function warnOfDisabledOutlets(RED: NodeAPI): void {
+function warnOfDisabledOutNodes(RED: NodeAPI): void {
   RED.nodes.eachNode((node) => {
     if (!(node as { d?: boolean }).d || (node.type !== 'hl7-mllp-out' && node.type !== 'hl7-queue-out')) return;
     const advice = 'so messages for it are dropped. To pause a feed and keep its messages, suspend its link';
@@ -75,7 +75,7 @@ const engines = new WeakMap<object, Engine>();
 export function engineOf(RED: NodeAPI): Engine {
   let engine = engines.get(RED.events);
   // A program that embeds Node-RED may start it anew on another user directory.
-  if (!engine) RED.events.on('flows:started', () => warnOfDisabledOutlets(RED));
+  if (!engine) RED.events.on('flows:started', () => warnOfDisabledOutNodes(RED));
   if (!engine || engine.userDir !== RED.settings.userDir) {
     engines.set(RED.events, (engine = new Engine(RED, engine?.tracker ?? new Tracker(RED))));
   }

@@ -1,10 +1,10 @@
 import type { NodeAPI } from 'node-red';
-import { Deployment } from './deployment';
+import { NodeRedDeployment } from './node-red-deployment';
 import { ROUTES } from './routes';
 import { serve } from './serve';
 
 export = function (RED: NodeAPI): void {
   RED.plugins.registerPlugin('hl7-console', { type: 'hl7-console' });
-  const site = new Deployment(RED);
-  for (const route of ROUTES) serve(RED, site, route);
+  const deployment = new NodeRedDeployment(RED);
+  for (const route of ROUTES) serve(RED, deployment, route);
 };

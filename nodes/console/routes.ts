@@ -4,7 +4,7 @@ import { metricsOf } from '../../lib/console/metrics';
 import { overviewOf } from '../../lib/console/overview';
 import { actOnMany, moveQueue, resendEdited } from '../../lib/console/repairs';
 import { countMatches, FILTER_FIELDS, readSearch, searchPage } from '../../lib/console/search';
-import { storeOf, type Caller, type Site } from '../../lib/console/site';
+import { storeOf, type Caller, type Deployment } from '../../lib/console/deployment';
 import { sendTest } from '../../lib/console/test-message';
 import { auditPage, download, historyOf, viewContent } from '../../lib/console/viewing';
 
@@ -14,7 +14,7 @@ const WRITE = 'hl7.write';
 export const CONTENT = 'hl7.content';
 
 export interface Call {
-  site: Site;
+  deployment: Deployment;
   caller: Caller;
   /** The query of a GET, the body of a POST. */
   input: Input;
@@ -45,26 +45,28 @@ const route =
   };
 const [get, post] = [route('get'), route('post')];
 
-const store = ({ site, input }: Call) => storeOf(site, input.text('store')).store;
+const store = ({ deployment, input }: Call) => storeOf(deployment, input.text('store')).store;
 const messageId = ({ id }: Call) => wholeNumber(id, 'id');
-const search = ({ site, input, caller }: Call) => readSearch(site, input.text('store'), input, caller);
+const search = ({ deployment, input, caller }: Call) => readSearch(deployment, input.text('store'), input, caller);
 const messageText = ({ input }: Call) => required(input.text('text', 2 ** 28), 'text');
 
 const linkAction = (action: LinkAction, ...fields: string[]) =>
-  post(`links/:id/${action}`, [READ, WRITE], fields, ({ site, id, input, caller }) =>
-    actOnLink(site, id, action, input, caller),
+  post(`links/:id/${action}`, [READ, WRITE], fields, ({ deployment, id, input, caller }) =>
+    actOnLink(deployment, id, action, input, caller),
   );
 
 const bulkAction = (action: 'resend' | 'discard') =>
-  post(`messages/${action}`, [READ, WRITE], ['store', 'ids', 'matching'], ({ site, input, caller }) =>
-    actOnMany(site, action, input, caller),
+  post(`messages/${action}`, [READ, WRITE], ['store', 'ids', 'matching'], ({ deployment, input, caller }) =>
+    actOnMany(deployment, action, input, caller),
   );
 
 export const ROUTES: Route[] = [
-  get('overview', [READ], [], ({ site }) => overviewOf(site)),
-  get('links', [READ], [], async ({ site }) => (await overviewOf(site)).links),
-  get('metrics', [READ], [], async ({ site }) => {
-    return new Raw(metricsOf(await overviewOf(site)), { 'Content-Type': 'text/plain; version=0.0.4; charset=utf-8' });
+  get('overview', [READ], [], ({ deployment }) => overviewOf(deployment)),
+  get('links', [READ], [], async ({ deployment }) => (await overviewOf(deployment)).links),
+  get('metrics', [READ], [], async ({ deployment }) => {
+    return new Raw(metricsOf(await overviewOf(deployment)), {
+      'Content-Type': 'text/plain; version=0.0.4; charset=utf-8',
+    });
   }),
   linkAction('suspend'),
   linkAction('resume'),
@@ -72,9 +74,11 @@ export const ROUTES: Route[] = [
   linkAction('skip', 'id'),
   linkAction('sequence', 'sequence'),
   post('links/:id/test', [WRITE, CONTENT], ['text'], (call) => {
-    return sendTest(call.site, call.id, messageText(call), call.caller);
+    return sendTest(call.deployment, call.id, messageText(call), call.caller);
   }),
-  post('queues/move', [READ, WRITE], ['store', 'from', 'to'], (call) => moveQueue(call.site, call.input, call.caller)),
+  post('queues/move', [READ, WRITE], ['store', 'from', 'to'], (call) =>
+    moveQueue(call.deployment, call.input, call.caller),
+  ),
 
   // Searches are posted, so that no patient ID gets into a URL and from there into a proxy's log.
   post('messages/search', [READ], ['store', ...FILTER_FIELDS, 'limit'], (call) => {

@@ -1,7 +1,7 @@
 import type { Request, RequestHandler } from 'express';
 import type { NodeAPI } from 'node-red';
 import { badRequest, Input } from '../../lib/console/input';
-import type { Caller, Site } from '../../lib/console/site';
+import type { Caller, Deployment } from '../../lib/console/deployment';
 import { faultOf } from '../../lib/errors';
 import { refuseOtherSites, type Authenticated } from '../common/other-sites';
 import { CONTENT, Raw, type Route } from './routes';
@@ -29,7 +29,7 @@ function inputOf(request: Request, { method, fields }: Route): Input {
   return new Input(request.body ?? {}, fields);
 }
 
-export function serve(RED: NodeAPI, site: Site, route: Route): void {
+export function serve(RED: NodeAPI, deployment: Deployment, route: Route): void {
   const handler: RequestHandler = async (request, response) => {
     const left = new AbortController();
     response.on('close', () => left.abort());
@@ -38,7 +38,7 @@ export function serve(RED: NodeAPI, site: Site, route: Route): void {
       refuseOtherSites(RED, request);
       const caller = callerOf(RED, request, left.signal);
       const answer = await route.answer({
-        site,
+        deployment,
         caller,
         input: inputOf(request, route),
         id: String(request.params.id),

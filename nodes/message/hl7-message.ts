@@ -1,7 +1,7 @@
 import type { Node, NodeAPI, NodeDef } from 'node-red';
 import { faultOf } from '../../lib/errors';
 import { readSettings } from '../../lib/settings';
-import { Turns } from '../../lib/turns';
+import { SerialQueue } from '../../lib/serial-queue';
 import { headerOf } from '../../lib/v2/header';
 import { suggestPaths } from '../../lib/v2/suggestions';
 import { type FlowMessage, describe } from '../common/flow-message';
@@ -69,9 +69,9 @@ export = function (RED: NodeAPI) {
       }
     }
 
-    // Rules may wait for a context store; taking turns keeps messages in order.
-    const turns = new Turns();
-    onInput(node, (msg, send) => turns.take(() => handle(msg, send)));
+    // Rules may wait for a context store; one at a time keeps messages in order.
+    const queue = new SerialQueue();
+    onInput(node, (msg, send) => queue.run(() => handle(msg, send)));
   });
 
   RED.httpAdmin.get('/hl7/paths', RED.auth.needsPermission('hl7.read'), (request, response) => {

@@ -2,7 +2,7 @@ import { setMaxListeners } from 'node:events';
 import type { Node, NodeAPI } from 'node-red';
 import { faultOf } from '../../lib/errors';
 import type { Link } from '../../lib/link/link';
-import type { Result } from '../../lib/link/outbound/job';
+import type { Result } from '../../lib/link/outbound/send';
 import { queueMessage, request } from '../../lib/link/outbound/outbox';
 import { readSettings } from '../../lib/settings';
 import type { Failure } from '../../lib/store/records';
@@ -16,7 +16,7 @@ import { isWired } from '../common/tracking/node-traits';
 import { settings } from './settings';
 
 /** A running node in queue mode. */
-interface Outlet {
+interface QueueingNode {
   node: Node;
   link: Link;
 }
@@ -47,17 +47,18 @@ function queuedMessage(link: Link, { id, body, properties }: Result['message']):
 
 export = function (RED: NodeAPI): void {
   const engine = engineOf(RED);
-  const outlets = new Map<string, Outlet>();
+  const queueingNodes = new Map<string, QueueingNode>();
 
   /** A result leaves by the node that queued the message, or that replaced it, or else by another on its link. */
   function report(linkId: string, result: Result): void {
     const { message, failure } = result;
     if (!message.node) return;
     engine.tracker.deploys.whenOver(() => {
-      const outlet =
-        outlets.get(message.node ?? '') ?? [...outlets.values()].find(({ link }) => link.setup.id === linkId);
-      if (!outlet) return;
-      const { node, link } = outlet;
+      const found =
+        queueingNodes.get(message.node ?? '') ??
+        [...queueingNodes.values()].find(({ link }) => link.setup.id === linkId);
+      if (!found) return;
+      const { node, link } = found;
       if (failure)
         link.context.warn({
           code: failure.code,
@@ -76,7 +77,7 @@ export = function (RED: NodeAPI): void {
     const leave = link.send();
     link.onResult ??= (result) => report(setup.id, result);
     const { channel } = link;
-    if (mode === 'queue') outlets.set(node.id, { node, link });
+    if (mode === 'queue') queueingNodes.set(node.id, { node, link });
 
     onInput(node, async (msg, send) => {
       const ticket = engine.tracker.ticketOf(msg);
@@ -91,7 +92,7 @@ export = function (RED: NodeAPI): void {
         if (closing.signal.aborted) return;
         // A sender that waits for this flow must not be told that all is well, unless an ack node says so.
         // A request that stands in for a failed one makes up for it.
-        if (ticket?.received && (response.failure || msg.hl7?.error)) ticket.received.doubt = response.failure;
+        if (ticket?.received && (response.failure || msg.hl7?.error)) ticket.received.requestFailure = response.failure;
         send(withOutcome(link, msg, response));
       } catch (error) {
         send(withOutcome(link, { ...msg }, { failure: faultOf(error) }));
@@ -101,7 +102,7 @@ export = function (RED: NodeAPI): void {
     showLinkStatus(node, link);
     onClose(node, () => {
       closing.abort();
-      outlets.delete(node.id);
+      queueingNodes.delete(node.id);
       return leave();
     });
   });

@@ -43,7 +43,7 @@ export = function (RED: NodeAPI): void {
       if (only) throw new Hl7Error('BAD_SETTING', 'The link keeps its messages in another store');
       throw new Hl7Error('QUEUE_IN_USE', `Another queue in node takes from the queue "${queue}"`);
     }
-    store.later('register', { channel, name: from === 'queue' ? queue : node.name || from });
+    store.runDeferred('register', { channel, name: from === 'queue' ? queue : node.name || from });
 
     const alerts = new Alerts(({ code, text, recovered }) => node[recovered ? 'log' : 'warn'](`${code}: ${text}`));
     const source = { node, store, holdAlertMs: holdAlert, held: (text?: string) => alerts.set('MESSAGE_HELD', text) };

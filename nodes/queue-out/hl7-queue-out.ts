@@ -15,7 +15,7 @@ export = function (RED: NodeAPI): void {
     const { queue } = readSettings(settings, config);
     const { store, release } = engine.store(config.store);
     const channel = channelId('queue', queue);
-    store.later('register', { channel, name: queue });
+    store.runDeferred('register', { channel, name: queue });
     onInput(node, async (msg) => {
       const ticket = engine.tracker.ticketOf(msg);
       const message = inChannel(packPayload(msg.payload, ticket?.delivery.message), channel);

@@ -31,7 +31,7 @@ function remember(msg: FlowMessage, subject: Subject): void {
 }
 
 /** Resolves to false if the command answers a question that is no longer open. */
-async function obey(link: Link, msg: FlowMessage): Promise<boolean> {
+async function runCommand(link: Link, msg: FlowMessage): Promise<boolean> {
   const command = commandIn(msg);
   if (command === 'resume' || command === 'suspend') {
     await link.setHalt(command === 'suspend' ? 'suspended' : undefined);
@@ -80,7 +80,7 @@ export = function (RED: NodeAPI): void {
     context.on('alert', onAlert).on('trigger', onTrigger);
     node.on('close', () => context.off('alert', onAlert).off('trigger', onTrigger));
     onInput(node, async (msg) => {
-      if (!(await obey(link, msg))) node.warn('The answer came too late: the link has used its fallback');
+      if (!(await runCommand(link, msg))) node.warn('The answer came too late: the link has used its fallback');
     });
     showLinkStatus(node, link);
   });

@@ -1,7 +1,7 @@
 import type { Node, NodeAPI } from 'node-red';
 import { faultOf } from '../../lib/errors';
 import type { SchematronValidator } from '../../lib/schematron';
-import { Turns } from '../../lib/turns';
+import { SerialQueue } from '../../lib/serial-queue';
 import type { FlowMessage } from '../common/flow-message';
 import { onClose, onInput, registerNode, type Send } from '../common/register';
 import { throttledStatus } from '../common/status';
@@ -11,7 +11,7 @@ import { documentOf, isOwnFault, recordFault, recordResult } from './verdict';
 /** Loads and checks strictly in turn, so that even a message that is refused at once keeps its place. */
 class Checker {
   private readonly show: ReturnType<typeof throttledStatus>;
-  private readonly turns = new Turns();
+  private readonly queue = new SerialQueue();
   private closed = false;
 
   constructor(
@@ -22,7 +22,7 @@ class Checker {
   }
 
   load(): Promise<void> {
-    return this.turns.take(async () => {
+    return this.queue.run(async () => {
       try {
         this.show({ fill: 'yellow', shape: 'ring', text: 'loading' });
         const warnings = await this.validator.load();
@@ -38,7 +38,7 @@ class Checker {
   }
 
   check(msg: FlowMessage, send: Send): Promise<void> {
-    return this.turns.take(async () => {
+    return this.queue.run(async () => {
       try {
         const result = await this.validator.validate(documentOf(msg.payload));
         recordResult(msg, result);
@@ -59,7 +59,7 @@ class Checker {
   async close(): Promise<void> {
     this.closed = true;
     await this.validator.close();
-    await this.turns.finished();
+    await this.queue.drained();
   }
 }
 

@@ -48,7 +48,7 @@ async function set(msg: FlowMessage, counter: Counter, sequence: number): Promis
 async function stamp(msg: FlowMessage, { store, channel, nextKey }: Counter): Promise<Outcome> {
   const { payload } = msg;
   const envelope = envelopeOf(payload);
-  const sequence = await store.insist('takeNumber', { channel, key: nextKey() });
+  const sequence = await store.runWithRetry('takeNumber', { channel, key: nextKey() });
   const dialect = plainDialect(protocolOf(payload), envelope.message.charset);
   const form = typeof payload === 'string' ? 'text' : Buffer.isBuffer(payload) ? 'buffer' : 'message';
   msg.payload = payloadOf(firstMessage(dialect, envelope.stamp(sequence)), form);
@@ -58,12 +58,12 @@ async function stamp(msg: FlowMessage, { store, channel, nextKey }: Counter): Pr
 
 async function check(msg: FlowMessage, { store, channel, nextKey }: Counter): Promise<Outcome> {
   const sequence = parseNumber(envelopeOf(msg.payload).header.sequence);
-  const ruling = await store.insist('checkNumber', { channel, key: nextKey(), number: sequence });
-  const { kind, reply, next } = ruling;
+  const check = await store.runWithRetry('checkNumber', { channel, key: nextKey(), number: sequence });
+  const { kind, reply, next } = check;
   const output = CHECK_OUTPUTS[kind];
   msg.hl7 = { ...msg.hl7, sequence, expectedSequence: reply };
   if (kind === 'in-order' || kind === 'control') return { status: { fill: 'green', text: `next ${next}` }, output };
-  msg.hl7.error = sequenceFault(ruling, sequence);
+  msg.hl7.error = sequenceFault(check, sequence);
   return { status: { fill: 'yellow', text: kind }, output };
 }
 

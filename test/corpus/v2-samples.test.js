@@ -11,7 +11,7 @@ const { loadFlow, unloadFlow } = require('../support');
 
 const FOLDER = path.resolve(__dirname, '../../../shared/data/v2');
 const dialect = createV2Dialect({});
-const census = fs.readFileSync(path.join(FOLDER, 'census.tsv'), 'utf8').trim().split('\n').slice(1);
+const channelCounts = fs.readFileSync(path.join(FOLDER, 'census.tsv'), 'utf8').trim().split('\n').slice(1);
 
 /** Conforming messages from several sources and versions, as model-labelled. */
 const VALID = /VXU\.hl7|IZ_1_1|Example-hl7-file|ADT-A08-01|ADT-A03-01|SIU-S12-01|RDS-O13-01|ADT-42|OMG-01/;
@@ -32,7 +32,7 @@ describe('the v2 samples', () => {
   });
   after(unloadFlow);
 
-  for (const [file, , count, tags] of census.map((row) => row.split('\t'))) {
+  for (const [file, , count, tags] of channelCounts.map((row) => row.split('\t'))) {
     it(file, async () => {
       const bytes = fs.readFileSync(path.join(FOLDER, file));
       // Its trailer counts two messages, and it holds none.

@@ -58,7 +58,7 @@ describe('PostgreSQL store', () => {
     await cluster.server.crash();
     await cluster.server.start();
     assert.deepEqual([await waiting(store, OUT), (await read(store, 20)).body], [range(20, 1), message(19).body]);
-    const session = await new Session(place, { patienceMs: 20_000 }).connect();
+    const session = await new Session(place, { timeoutMs: 20_000 }).connect();
     assert.deepEqual(await session.rows('SHOW synchronous_commit'), [{ synchronous_commit: 'on' }]);
     session.close();
   });

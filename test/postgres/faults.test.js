@@ -15,7 +15,7 @@ describe('PostgreSQL store behind a network that misbehaves', () => {
     await enqueue(store, 'first');
   });
   afterEach(() => proxy.close());
-  const insist = (name) => store.insist('enqueue', { message: message(name, { channel: OUT }) });
+  const runWithRetry = (name) => store.runWithRetry('enqueue', { message: message(name, { channel: OUT }) });
 
   /** Hands the next chunk for the server that holds `text` to `fault`, which returns what gets through. */
   function at(text, fault) {
@@ -44,9 +44,9 @@ describe('PostgreSQL store behind a network that misbehaves', () => {
     it(`runs a call once if its commit ${fate} as the database went away`, async () => {
       const events = eventsOf(store, OUT, 'added');
       const struck = at('doubtful', (chunk) => ((proxy.hangs = true), passed(chunk)));
-      const doubtful = insist('doubtful');
+      const doubtful = runWithRetry('doubtful');
       await struck;
-      const next = insist('next');
+      const next = runWithRetry('next');
       await eventually(() => store.failure);
       proxy.hangs = false;
       assert.deepEqual([await doubtful, await next, await waiting(store, OUT)], [2, 3, [1, 2, 3]]);
@@ -67,14 +67,14 @@ describe('PostgreSQL store behind a network that misbehaves', () => {
   });
 
   const stalls = {
-    'between two statements': () => [at('stalled', () => ''), insist('stalled')],
+    'between two statements': () => [at('stalled', () => ''), runWithRetry('stalled')],
     'in the middle of a statement': () => [
       at('stalled', (chunk) => chunk.subarray(0, chunk.indexOf('stalled'))),
-      insist('stalled'),
+      runWithRetry('stalled'),
     ],
     'before the end of a statement': () => [
       at('stalled', (chunk) => chunk.subarray(0, chunk.indexOf('S\0\0\0\x04'))),
-      insist('stalled'),
+      runWithRetry('stalled'),
     ],
     async 'while the server sends it a body'() {
       const id = await enqueue(store, 'big', { channel: 'out:big', body: Buffer.alloc(20_000_000) });

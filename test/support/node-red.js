@@ -9,7 +9,7 @@ const { eventually, Inbox } = require('./eventually');
 const { placeOnTab } = require('./flows');
 const { platform, ROOT } = require('./platform');
 
-const PATIENCE_MS = 45_000;
+const TIMEOUT_MS = 45_000;
 const running = new Set();
 
 function settingsWith(own = {}) {
@@ -167,7 +167,7 @@ class NodeRed {
   async #waitFor(action, isDone, hasFailed = () => false) {
     const isOver = () => isDone() || hasFailed() || !this.isRunning;
     // A timeout is reported below, with the log.
-    await eventually(isOver, { timeout: PATIENCE_MS }).catch(() => {});
+    await eventually(isOver, { timeout: TIMEOUT_MS }).catch(() => {});
     if (!isDone()) throw new Error(`Node-RED did not ${action}:\n${this.log.slice(-4000)}`);
   }
 }

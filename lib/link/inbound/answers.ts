@@ -73,7 +73,7 @@ export class Answers {
     const failure =
       outcome === 'success' ? undefined : (error ?? { code: 'NAK_SENT', text: `The flow answered with ${code}` });
     const wanted = !held && isWanted(planFor(this.link.settings, envelope).second, outcome);
-    const sent = this.link.store.insist('answer', {
+    const sent = this.link.store.runWithRetry('answer', {
       id: message.id,
       reply,
       failure,
@@ -98,7 +98,7 @@ export class Answers {
 
   close(): void {
     this.unwatch();
-    for (const id of this.waiters.keys()) this.hand(id, undefined);
+    for (const id of this.waiters.keys()) this.resolveWaiters(id, undefined);
   }
 
   private build(envelope: Envelope, answer: Answer, which: 'first' | 'second', number?: number) {
@@ -142,12 +142,12 @@ export class Answers {
       if (message?.expects === 'answer') {
         const { sent } = this.give(message, firstMessage(dialect, message.body), { outcome: 'reject', error }, cause);
         if (cause === 'timeout') this.link.warn(error);
-        if (store.failure) return this.hand(id, undefined);
+        if (store.failure) return this.resolveWaiters(id, undefined);
         await sent;
       }
       await this.collect(id);
     } catch {
-      this.hand(id, undefined);
+      this.resolveWaiters(id, undefined);
     }
   }
 
@@ -155,10 +155,10 @@ export class Answers {
   private async collect(id: number, { onlyIfAnswered = false } = {}): Promise<void> {
     const message =
       this.waiters.get(id)?.senders && (await this.link.store.run('message', { id }).catch(() => undefined));
-    if (!onlyIfAnswered || (message && message.state !== 'held')) this.hand(id, message?.reply);
+    if (!onlyIfAnswered || (message && message.state !== 'held')) this.resolveWaiters(id, message?.reply);
   }
 
-  private hand(id: number, reply: Buffer | undefined): void {
+  private resolveWaiters(id: number, reply: Buffer | undefined): void {
     const waiter = this.waiters.get(id);
     this.waiters.delete(id);
     clearTimeout(waiter?.timer);

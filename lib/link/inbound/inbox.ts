@@ -11,7 +11,7 @@ import type { Answer, Answers } from './answers';
 /** An accepted message on its way through the flow. */
 export class Received {
   /** Makes the default answer negative without failing the message: a request made for it went wrong. */
-  doubt?: Failure;
+  requestFailure?: Failure;
   private owesAnswer: boolean;
 
   constructor(
@@ -45,7 +45,7 @@ export class Received {
   answerByDefault(failure: Failure | undefined): void {
     if (!this.owesAnswer) return;
     this.owesAnswer = false;
-    const error = failure ?? this.doubt;
+    const error = failure ?? this.requestFailure;
     // A peer that could not be reached is no fault of the message.
     const outcome = !error ? 'success' : failure || error.code === 'NAK_RECEIVED' ? 'error' : 'reject';
     this.answers.give(this.delivery.message, this.envelope, { outcome, error });

@@ -6,8 +6,8 @@ import { contentOf, firstMessage } from '../../store/content';
 import type { LinkContext } from '../context';
 import type { Envelope, Outcome, ReplyRequest, Transmission } from '../../protocol/dialect';
 import { isWanted, planFor, planForUnreadable, refusalOutcome, type Plan } from '../plan';
-import { parseNumber, sequenceFault, type ReceiverRuling } from '../../protocol/sequence';
-import type { Wire } from '../wire';
+import { parseNumber, sequenceFault, type SequenceCheck } from '../../protocol/sequence';
+import type { Connection } from '../connection';
 import type { Answers } from './answers';
 import type { SecondReplies } from './second-replies';
 
@@ -29,18 +29,18 @@ export interface IntakeOptions {
 }
 
 /** What became of a frame. */
-export interface Taken {
+export interface FrameResult {
   reply?: Buffer;
   /** Set if the frame, or a part of it, was turned down. */
   nak?: { error: Fault; canned: boolean };
 }
 
 /** A message that is on disk. Its reply is at hand, or else has to come from the flow. */
-interface Stored extends Taken {
-  fromFlow?: Promise<Taken>;
+interface Stored extends FrameResult {
+  fromFlow?: Promise<FrameResult>;
 }
 
-interface Part extends Arrival {
+interface PendingMessage extends Arrival {
   envelope: Envelope;
   plan: Plan;
 }
@@ -53,33 +53,35 @@ export class Intake {
     private readonly link: LinkContext,
     private readonly channel: string,
     private readonly answers: Answers,
-    private readonly seconds: SecondReplies | undefined,
+    private readonly secondReplies: SecondReplies | undefined,
     private readonly options: IntakeOptions,
   ) {}
 
-  async take(bytes: Buffer, wire: Wire): Promise<Taken> {
+  async take(bytes: Buffer, connection: Connection): Promise<FrameResult> {
     let transmission: Transmission;
     try {
       transmission = this.link.dialect.read(bytes);
     } catch (error) {
-      return this.takeUnreadable(bytes, wire, faultOf(error));
+      return this.takeUnreadable(bytes, connection, faultOf(error));
     }
     const { messages, joinReplies } = transmission;
-    let taken: Taken[];
+    let taken: FrameResult[];
     try {
-      const screened: (Part | Promise<Stored>)[] = messages.map((envelope) => this.screen(envelope, wire));
-      const parts = screened.filter((one): one is Part => !(one instanceof Promise));
+      const screened: (PendingMessage | Promise<Stored>)[] = messages.map((envelope) =>
+        this.screen(envelope, connection),
+      );
+      const parts = screened.filter((one): one is PendingMessage => !(one instanceof Promise));
       // Those that were screened out are stored in the same commit, and a failure of it is met below.
       for (const one of screened) if (one instanceof Promise) one.catch(() => undefined);
       const acceptances = parts.length > 0 ? await this.accept(parts) : [];
       let next = 0;
       const concluded = screened.map((one) =>
-        one instanceof Promise ? one : this.conclude(one, acceptances[next++] as Acceptance, wire),
+        one instanceof Promise ? one : this.conclude(one, acceptances[next++] as Acceptance, connection),
       );
       const stored = concluded.some((one) => one instanceof Promise)
         ? await Promise.all(concluded)
         : (concluded as Stored[]);
-      wire.commit(true);
+      connection.commit(true);
       taken = [];
       for (const one of stored) taken.push(one.fromFlow ? await one.fromFlow : one);
     } catch (error) {
@@ -88,10 +90,10 @@ export class Intake {
       this.options.notAccepted({
         bytes,
         envelope: joinReplies ? undefined : messages[0],
-        remote: wire.remote,
+        remote: connection.remote,
         error: fault,
       });
-      if (wire.commit(false)) return {};
+      if (connection.commit(false)) return {};
       taken = messages.map((envelope) => this.storeFailed(envelope, fault));
     }
     if (!joinReplies) return taken[0] ?? {};
@@ -101,12 +103,12 @@ export class Intake {
   }
 
   /** Only the beginning of a frame that never arrived whole is at hand, and that is not stored. */
-  takeBroken(start: Buffer, wire: Wire, error: Fault): Taken {
-    this.options.notAccepted({ bytes: start, remote: wire.remote, error });
+  takeBroken(start: Buffer, connection: Connection, error: Fault): FrameResult {
+    this.options.notAccepted({ bytes: start, remote: connection.remote, error });
     return this.cannedNak(start, error);
   }
 
-  private cannedNak(start: Buffer, error: Fault): Taken {
+  private cannedNak(start: Buffer, error: Fault): FrameResult {
     const { settings, dialect } = this.link;
     const { stage, first } = planForUnreadable(settings.ackMode);
     const outcome = settings.protocol === 'v3' ? 'error' : 'reject';
@@ -116,52 +118,52 @@ export class Intake {
     return { reply, nak: { error, canned: true } };
   }
 
-  private async takeUnreadable(bytes: Buffer, wire: Wire, error: Fault): Promise<Taken> {
+  private async takeUnreadable(bytes: Buffer, connection: Connection, error: Fault): Promise<FrameResult> {
     const taken = this.cannedNak(bytes, error);
-    const message = { ...this.record(bytes, undefined, wire), reply: taken.reply };
+    const message = { ...this.record(bytes, undefined, connection), reply: taken.reply };
     const id = await this.link.store.run('refuse', { message, failure: error, state: 'error' }).catch(() => undefined);
-    this.options.notAccepted({ id, bytes, remote: wire.remote, error });
-    return wire.commit(id !== undefined) && id === undefined ? {} : taken;
+    this.options.notAccepted({ id, bytes, remote: connection.remote, error });
+    return connection.commit(id !== undefined) && id === undefined ? {} : taken;
   }
 
-  private accept(parts: Part[]): Promise<Acceptance[]> {
+  private accept(parts: PendingMessage[]): Promise<Acceptance[]> {
     const { store, settings, framing } = this.link;
     const arrivals = parts.map(({ message, state, numbered }) => ({ message, state, numbered }));
     const input = { channel: this.channel, arrivals, duplicateWindowMs: settings.duplicateWindow };
     // A sender that takes no NAK would not send again, so it is held back until the store can write.
-    const deaf = !framing.commit && parts.some(({ plan }) => plan.first === 'NE');
-    return deaf ? store.insist('accept', input) : store.run('accept', input);
+    const senderIgnoresNak = !framing.commit && parts.some(({ plan }) => plan.first === 'NE');
+    return senderIgnoresNak ? store.runWithRetry('accept', input) : store.run('accept', input);
   }
 
   /** Deals with what is not data for the flow, and prepares the rest for the store. */
-  private screen(envelope: Envelope, wire: Wire): Part | Promise<Taken> {
+  private screen(envelope: Envelope, connection: Connection): PendingMessage | Promise<FrameResult> {
     const { settings } = this.link;
     const { header } = envelope;
     const plan = planFor(settings, envelope);
-    if (header.kind === 'ack' && !plan.numbered) return this.takeAck(envelope, plan, wire);
-    if (header.kind.startsWith('poll')) return this.takePoll(envelope, plan, wire);
+    if (header.kind === 'ack' && !plan.numbered) return this.takeAck(envelope, plan, connection);
+    if (header.kind.startsWith('poll')) return this.takePoll(envelope, plan, connection);
     const refusal = envelope.check('in');
-    if (refusal) return this.refuseHeader(envelope, plan, wire, refusal);
+    if (refusal) return this.refuseHeader(envelope, plan, connection, refusal);
 
     const sequence = plan.numbered ? parseNumber(header.sequence) : undefined;
     const held = this.options.ackWhen === 'flow' && !plan.twoPhase && plan.first !== 'NE';
-    const message = this.record(envelope.bytes, envelope, wire);
+    const message = this.record(envelope.bytes, envelope, connection);
     message.sequence = sequence;
     if (held || plan.second !== 'NE') message.expects = 'answer';
     if (!held) message.reply = this.replyTo(envelope, plan, { outcome: 'success', sequence });
     return { envelope, plan, message, state: held ? 'held' : 'queued', numbered: plan.numbered };
   }
 
-  private conclude(part: Part, acceptance: Acceptance, wire: Wire): Stored | Promise<Stored> {
+  private conclude(part: PendingMessage, acceptance: Acceptance, connection: Connection): Stored | Promise<Stored> {
     const { envelope, plan, message, state } = part;
     const { link } = this;
-    if (acceptance.kind === 'not-in-sequence') return this.refuseNumber(part, acceptance.ruling, wire);
+    if (acceptance.kind === 'not-in-sequence') return this.refuseNumber(part, acceptance.check, connection);
     const { id } = acceptance;
     const owed = acceptance.kind === 'stored' && plan.second !== 'NE';
-    if (plan.twoPhase) this.seconds?.heardFrom(message.sender, wire, owed ? id : undefined);
+    if (plan.twoPhase) this.secondReplies?.noteConnection(message.sender, connection, owed ? id : undefined);
     if (acceptance.kind === 'duplicate') {
       link.count('duplicates');
-      this.options.notAccepted({ id, bytes: envelope.bytes, envelope, remote: wire.remote, error: DUPLICATE });
+      this.options.notAccepted({ id, bytes: envelope.bytes, envelope, remote: connection.remote, error: DUPLICATE });
       if (acceptance.held) return { fromFlow: this.fromFlow(id, envelope) };
       const fresh = this.replyTo(envelope, plan, { outcome: 'success', sequence: message.sequence });
       return { reply: fresh && (acceptance.reply ?? fresh) };
@@ -176,7 +178,7 @@ export class Intake {
     return state === 'held' ? { fromFlow: this.fromFlow(id, envelope) } : { reply: message.reply };
   }
 
-  private async fromFlow(id: number, envelope: Envelope): Promise<Taken> {
+  private async fromFlow(id: number, envelope: Envelope): Promise<FrameResult> {
     const reply = await this.answers.awaitReply(id, envelope);
     const verdict = firstMessage(this.link.dialect, reply).verdict();
     if (!verdict || verdict.outcome === 'success') return { reply };
@@ -189,66 +191,76 @@ export class Intake {
     return replyLinkId && channelId('out', replyLinkId);
   }
 
-  private async takeAck(envelope: Envelope, plan: Plan, wire: Wire): Promise<Taken> {
+  private async takeAck(envelope: Envelope, plan: Plan, connection: Connection): Promise<FrameResult> {
     const { link } = this;
     const verdict = envelope.verdict();
-    if (verdict && this.seconds?.confirmed(verdict)) return {};
+    if (verdict && this.secondReplies?.confirmed(verdict)) return {};
     const match =
       verdict?.stage === 'application'
         ? await recordApplicationAck(link, envelope, verdict, this.ackChannel())
         : 'unknown';
     if (match === 'matched' || match === 'repeated') return { reply: confirmation(envelope) };
     // An accept ACK is never answered, and some senders confirm every reply, asked or not.
-    if (link.settings.protocol === 'v3' || (this.seconds && verdict?.stage === 'accept')) return {};
+    if (link.settings.protocol === 'v3' || (this.secondReplies && verdict?.stage === 'accept')) return {};
     const text =
       match === 'ambiguous'
         ? "The acknowledgement fits messages of several links. Set this link's reply link"
         : 'An acknowledgement arrived, and no message that was sent is waiting for it';
-    return this.refuse(envelope, plan, wire, { outcome: 'reject', error: { code: 'UNEXPECTED_ACK', text } });
+    return this.refuse(envelope, plan, connection, { outcome: 'reject', error: { code: 'UNEXPECTED_ACK', text } });
   }
 
-  private async takePoll(envelope: Envelope, plan: Plan, wire: Wire): Promise<Taken> {
-    if (this.seconds && this.link.settings.ackMode === 'queued') return { reply: await this.seconds.poll(envelope) };
+  private async takePoll(envelope: Envelope, plan: Plan, connection: Connection): Promise<FrameResult> {
+    if (this.secondReplies && this.link.settings.ackMode === 'queued')
+      return { reply: await this.secondReplies.poll(envelope) };
     const error = { code: 'UNEXPECTED_POLL', text: 'A poll arrived, but the link is not in queued mode' };
-    return this.refuse(envelope, { ...plan, first: 'AL' }, wire, { outcome: 'reject', error });
+    return this.refuse(envelope, { ...plan, first: 'AL' }, connection, { outcome: 'reject', error });
   }
 
-  private async refuseHeader(envelope: Envelope, plan: Plan, wire: Wire, why: { outcome: Outcome; error: Fault }) {
+  private async refuseHeader(
+    envelope: Envelope,
+    plan: Plan,
+    connection: Connection,
+    why: { outcome: Outcome; error: Fault },
+  ) {
     const stored = plan.numbered ? await this.link.store.run('readChannel', { channel: this.channel }) : undefined;
-    return this.refuse(envelope, plan, wire, {
+    return this.refuse(envelope, plan, connection, {
       ...why,
       sequence: stored && (stored.sequence > 0 ? stored.sequence : -1),
     });
   }
 
-  private refuseNumber({ envelope, plan, message }: Part, ruling: ReceiverRuling, wire: Wire): Promise<Taken> {
+  private refuseNumber(
+    { envelope, plan, message }: PendingMessage,
+    check: SequenceCheck,
+    connection: Connection,
+  ): Promise<FrameResult> {
     const { settings } = this.link;
-    const outcome = ruling.kind === 'control' ? 'success' : refusalOutcome(settings, plan);
-    const request = { outcome, error: sequenceFault(ruling, message.sequence), sequence: ruling.reply };
+    const outcome = check.kind === 'control' ? 'success' : refusalOutcome(settings, plan);
+    const request = { outcome, error: sequenceFault(check, message.sequence), sequence: check.reply };
     // A repeat after a lost ACK is the protocol at work, not an error to be looked into.
-    return this.refuse(envelope, plan, wire, request, ruling.kind === 'control' || ruling.kind === 'duplicate');
+    return this.refuse(envelope, plan, connection, request, check.kind === 'control' || check.kind === 'duplicate');
   }
 
   private async refuse(
     envelope: Envelope,
     plan: Plan,
-    wire: Wire,
+    connection: Connection,
     request: Omit<ReplyRequest, 'stage'> & { error: Fault },
     routine = false,
-  ): Promise<Taken> {
+  ): Promise<FrameResult> {
     const { link } = this;
     const { error, outcome } = request;
     const reply = this.replyTo(envelope, plan, outcome === 'success' ? { ...request, error: undefined } : request);
-    const message = { ...this.record(envelope.bytes, envelope, wire), reply };
+    const message = { ...this.record(envelope.bytes, envelope, connection), reply };
     const id = await link.store.run('refuse', { message, failure: error, state: routine ? 'returned' : 'error' });
     if (outcome === 'success') return { reply };
     link.count(routine ? 'duplicates' : 'failed');
     if (!routine) link.warn(error);
-    this.options.notAccepted({ id, bytes: envelope.bytes, envelope, remote: wire.remote, error });
+    this.options.notAccepted({ id, bytes: envelope.bytes, envelope, remote: connection.remote, error });
     return { reply, nak: { error, canned: false } };
   }
 
-  private storeFailed(envelope: Envelope, fault: Fault): Taken {
+  private storeFailed(envelope: Envelope, fault: Fault): FrameResult {
     const { settings } = this.link;
     const plan = planFor(settings, envelope);
     // The cause may name files and hosts, which are not the sender's business.
@@ -266,7 +278,7 @@ export class Intake {
     return instead ? envelope.reply({ ...request, stage: 'application' }) : undefined;
   }
 
-  private record(bytes: Buffer, envelope: Envelope | undefined, { remote }: Wire): NewMessage {
+  private record(bytes: Buffer, envelope: Envelope | undefined, { remote }: Connection): NewMessage {
     const { orderBy } = this.options;
     const content = contentOf(bytes, this.link.settings.protocol, envelope);
     const lane = orderBy && envelope ? envelope.message.get(orderBy) : content.sender;

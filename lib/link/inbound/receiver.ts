@@ -7,9 +7,9 @@ import { keepBinding, keepDialling, withinGrace } from '../connect';
 import type { LinkContext } from '../context';
 import { hasTwoPhases } from '../plan';
 import type { Trigger } from '../recourse-table';
-import type { Incoming, Wire } from '../wire';
+import type { Incoming, Connection } from '../connection';
 import type { Answers } from './answers';
-import { Intake, type IntakeOptions, type Taken } from './intake';
+import { Intake, type IntakeOptions, type FrameResult } from './intake';
 import { SecondReplies } from './second-replies';
 
 /** A dialled connection that lasts this long was a good one, so the next is dialled without a wait. */
@@ -30,10 +30,10 @@ function afterAllReads(): Promise<void> {
 /** The connections of an inbound link. Each is served one frame at a time, so replies leave in order. */
 export class Receiver {
   private readonly intake: Intake;
-  private readonly seconds?: SecondReplies;
-  private readonly serving = new Map<Wire, Promise<void>>();
+  private readonly secondReplies?: SecondReplies;
+  private readonly serving = new Map<Connection, Promise<void>>();
   /** Connections whose last message got no reply. */
-  private readonly unanswered = new WeakSet<Wire>();
+  private readonly unanswered = new WeakSet<Connection>();
   private readonly stopping = new AbortController();
   private readonly inARow = { naks: 0, cannedNaks: 0 };
   private readonly unwatch: () => void;
@@ -50,13 +50,13 @@ export class Receiver {
   ) {
     const { settings, store } = link;
     answers.interrupting = false;
-    if (hasTwoPhases(settings.ackMode)) this.seconds = new SecondReplies(link, channel);
-    this.intake = new Intake(link, channel, answers, this.seconds, options);
+    if (hasTwoPhases(settings.ackMode)) this.secondReplies = new SecondReplies(link, channel);
+    this.intake = new Intake(link, channel, answers, this.secondReplies, options);
     this.unwatch = store.watch(channel, (event) => {
       if (event.type === 'command' && event.command === 'reset') this.hangUpAll();
     });
     if (settings.role !== 'client')
-      this.binding = keepBinding(link, this.stopping.signal, (wire) => void this.serve(wire));
+      this.binding = keepBinding(link, this.stopping.signal, (connection) => void this.serve(connection));
     else {
       // One instance dials, where any may listen.
       link.setActivity('standby');
@@ -74,10 +74,10 @@ export class Receiver {
     listener?.stopAccepting();
     this.hangUpAll();
     await withinGrace(Promise.all([interrupted, ...this.serving.values()]));
-    this.seconds?.close();
-    const wires = [...this.link.wires];
-    await withinGrace(Promise.all(wires.map((wire) => wire.closed)), 100);
-    for (const wire of wires) wire.destroy();
+    this.secondReplies?.close();
+    const connections = [...this.link.connections];
+    await withinGrace(Promise.all(connections.map((connection) => connection.closed)), 100);
+    for (const connection of connections) connection.destroy();
     listener?.close();
     if (!this.binding) this.link.store.leases.release(this.dialChannel, undefined);
   }
@@ -100,91 +100,97 @@ export class Receiver {
     const { link } = this;
     const { signal } = (this.dialling = new AbortController());
     for (let shortLived = 0; !signal.aborted && !this.stopping.signal.aborted;) {
-      const wire = await keepDialling(link, signal);
-      if (!wire) return;
+      const connection = await keepDialling(link, signal);
+      if (!connection) return;
       link.alerts.clear('LINK_LOST');
-      const [connectedAt, heardAt] = [performance.now(), link.lastMessageAt];
-      await this.serve(wire);
-      const steady = link.lastMessageAt !== heardAt || performance.now() - connectedAt > STEADY_MS;
+      const [connectedAt, lastMessageAt] = [performance.now(), link.lastMessageAt];
+      await this.serve(connection);
+      const steady = link.lastMessageAt !== lastMessageAt || performance.now() - connectedAt > STEADY_MS;
       shortLived = steady ? 0 : shortLived + 1;
       if (shortLived > 0) await pause(backoff(link.settings, shortLived), signal);
     }
   }
 
   private hangUpAll(): void {
-    for (const wire of this.serving.keys()) this.hangUp(wire);
+    for (const connection of this.serving.keys()) this.hangUp(connection);
   }
 
-  private hangUp(wire: Wire): void {
+  private hangUp(connection: Connection): void {
     // A sender that waits for no reply counts all that it wrote as delivered, so it is read to its end.
-    const unanswered = this.link.settings.ackMode === 'none' || this.unanswered.has(wire);
-    if (unanswered && !this.link.framing.commit) wire.close();
-    else wire.stopReading();
+    const unanswered = this.link.settings.ackMode === 'none' || this.unanswered.has(connection);
+    if (unanswered && !this.link.framing.commit) connection.close();
+    else connection.stopReading();
   }
 
-  private serve(wire: Wire): Promise<void> {
-    const served = this.converse(wire)
+  private serve(connection: Connection): Promise<void> {
+    const served = this.readFrames(connection)
       .catch((error) => {
         this.link.warn(faultOf(error));
-        wire.destroy();
+        connection.destroy();
       })
       .finally(() => {
-        this.serving.delete(wire);
-        this.seconds?.disconnected(wire);
-        wire.close();
+        this.serving.delete(connection);
+        this.secondReplies?.disconnected(connection);
+        connection.close();
       });
-    this.serving.set(wire, served);
+    this.serving.set(connection, served);
     return served;
   }
 
-  private async converse(wire: Wire): Promise<void> {
+  private async readFrames(connection: Connection): Promise<void> {
     const { idleTimeout, connectionPerMessage } = this.link.settings;
-    if (!(await this.runs)) return wire.destroy();
+    if (!(await this.runs)) return connection.destroy();
     for (;;) {
-      const idle = idleTimeout > 0 ? wire.whenIdle(idleTimeout, () => this.hangUp(wire)) : undefined;
-      const incoming = await wire.next();
+      const idle = idleTimeout > 0 ? connection.whenIdle(idleTimeout, () => this.hangUp(connection)) : undefined;
+      const incoming = await connection.next();
       idle?.();
       if (!incoming) return;
       if (this.serving.size > 1) await afterAllReads();
-      const handled = this.handle(incoming, wire);
-      await (this.seconds ? this.seconds.after(wire, handled) : handled);
+      const handled = this.handle(incoming, connection);
+      await (this.secondReplies ? this.secondReplies.after(connection, handled) : handled);
       if (connectionPerMessage && incoming.kind === 'content') {
         // Not awaited, since the sender's confirmation of a second reply comes through this loop.
-        if (this.seconds) void this.seconds.drained(wire, this.stopping.signal).then(() => this.hangUp(wire));
-        else this.hangUp(wire);
+        if (this.secondReplies)
+          void this.secondReplies.drained(connection, this.stopping.signal).then(() => this.hangUp(connection));
+        else this.hangUp(connection);
       }
     }
   }
 
-  private async handle(incoming: Incoming, wire: Wire): Promise<void> {
-    if (incoming.kind === 'stalled') return this.stalled(incoming, wire);
+  private async handle(incoming: Incoming, connection: Connection): Promise<void> {
+    if (incoming.kind === 'stalled') return this.stalled(incoming, connection);
     if (incoming.kind === 'undeliverable') {
       this.link.warn(incoming.fault);
-      return this.hangUp(wire);
+      return this.hangUp(connection);
     }
     if (incoming.kind === 'content' && this.isCloseNotification(incoming.bytes)) {
-      wire.commit(true);
-      return this.hangUp(wire);
+      connection.commit(true);
+      return this.hangUp(connection);
     }
     const { reply, nak } =
-      incoming.kind === 'content' ? await this.intake.take(incoming.bytes, wire) : this.refuseFrame(incoming, wire);
-    if (reply) this.unanswered.delete(wire);
-    else this.unanswered.add(wire);
+      incoming.kind === 'content'
+        ? await this.intake.take(incoming.bytes, connection)
+        : this.refuseFrame(incoming, connection);
+    if (reply) this.unanswered.delete(connection);
+    else this.unanswered.add(connection);
     try {
-      if (reply) await wire.send(reply);
+      if (reply) await connection.send(reply);
     } catch (error) {
       // The sender will send again, and get the stored reply.
-      if (wire.open) this.link.warn(faultOf(error));
-      wire.stopReading();
+      if (connection.open) this.link.warn(faultOf(error));
+      connection.stopReading();
     }
-    if (nak) await this.countNak(nak, wire);
+    if (nak) await this.countNak(nak, connection);
     else this.inARow.naks = this.inARow.cannedNaks = 0;
   }
 
-  private async stalled({ start, fault }: Extract<Incoming, { kind: 'stalled' }>, wire: Wire): Promise<void> {
-    const { reply } = start ? this.refuseFrame({ kind: 'bad', start, fault, reason: 'G' }, wire) : {};
-    if (reply) await wire.send(reply).catch(() => undefined);
-    await this.applyRecourse('maxFailedRead', fault, this.link.settings.maxFailedReads + 1, wire);
+  private async stalled(
+    { start, fault }: Extract<Incoming, { kind: 'stalled' }>,
+    connection: Connection,
+  ): Promise<void> {
+    const { reply } = start ? this.refuseFrame({ kind: 'bad', start, fault, reason: 'G' }, connection) : {};
+    if (reply) await connection.send(reply).catch(() => undefined);
+    await this.applyRecourse('maxFailedRead', fault, this.link.settings.maxFailedReads + 1, connection);
   }
 
   private isCloseNotification(bytes: Buffer): boolean {
@@ -197,23 +203,26 @@ export class Receiver {
   }
 
   /** Framings that have a refusal of their own use it in place of an HL7 NAK. */
-  private refuseFrame({ start, fault, reason }: Extract<Incoming, { kind: 'bad' }>, wire: Wire): Taken {
-    const taken = this.intake.takeBroken(start, wire, fault);
-    return wire.refuseBlock(reason) || wire.commit(false) ? { nak: taken.nak } : taken;
+  private refuseFrame(
+    { start, fault, reason }: Extract<Incoming, { kind: 'bad' }>,
+    connection: Connection,
+  ): FrameResult {
+    const taken = this.intake.takeBroken(start, connection, fault);
+    return connection.refuseBlock(reason) || connection.commit(false) ? { nak: taken.nak } : taken;
   }
 
-  private async countNak(nak: NonNullable<Taken['nak']>, wire: Wire): Promise<void> {
+  private async countNak(nak: NonNullable<FrameResult['nak']>, connection: Connection): Promise<void> {
     const { inARow, link } = this;
     const count = nak.canned ? ++inARow.cannedNaks : ++inARow.naks;
     const most = nak.canned ? link.settings.maxCannedNaksSent : link.settings.maxNaksSent;
     if (most > 0 && count > most)
-      await this.applyRecourse(nak.canned ? 'maxCannedNakSent' : 'maxNakSent', nak.error, count, wire);
+      await this.applyRecourse(nak.canned ? 'maxCannedNakSent' : 'maxNakSent', nak.error, count, connection);
   }
 
-  private async applyRecourse(trigger: Trigger, error: Fault, count: number, wire: Wire): Promise<void> {
+  private async applyRecourse(trigger: Trigger, error: Fault, count: number, connection: Connection): Promise<void> {
     const { signal } = this.stopping;
-    const action = await this.link.recourse.decide({ trigger, error, count, remote: wire.remote }, signal);
+    const action = await this.link.recourse.decide({ trigger, error, count, remote: connection.remote }, signal);
     if (action === 'exit' && !signal.aborted) this.link.halt('exited', `${trigger}: ${error.text}`);
-    this.hangUp(wire);
+    this.hangUp(connection);
   }
 }

@@ -5,14 +5,14 @@ import { firstMessage } from '../../store/content';
 import type { LinkContext } from '../context';
 import type { Envelope, Verdict } from '../../protocol/dialect';
 import { planForAck } from '../plan';
-import type { Wire } from '../wire';
+import type { Connection } from '../connection';
 
 const DRAIN_CHECK_MS = 20;
 
 /** One sender's end of things. */
-interface Party {
+interface SenderState {
   /** Its open connections, the most recently used last. */
-  wires: Set<Wire>;
+  connections: Set<Connection>;
   busy: boolean;
   /** Whether its queue may have grown since it was last read. */
   stale: boolean;
@@ -28,10 +28,10 @@ interface Party {
  */
 export class SecondReplies {
   private readonly channel: string;
-  private readonly parties = new Map<string, Party>();
-  private readonly origins = new Map<number, Wire>();
+  private readonly senders = new Map<string, SenderState>();
+  private readonly origins = new Map<number, Connection>();
   /** Connections whose first reply has yet to leave. A second one must not overtake it. */
-  private readonly answering = new Map<Wire, Promise<unknown>>();
+  private readonly answering = new Map<Connection, Promise<unknown>>();
   private readonly unwatch: (() => void)[];
   private closed = false;
 
@@ -40,11 +40,11 @@ export class SecondReplies {
     inbound: string,
   ) {
     this.channel = channelId('replies', link.setup.id);
-    link.store.later('register', { channel: this.channel, name: link.setup.name });
+    link.store.runDeferred('register', { channel: this.channel, name: link.setup.name });
     const unwatchReplies = link.store.watch(this.channel, (event) => {
       if (event.type !== 'added' && event.type !== 'changed') return;
       const lane = event.type === 'added' ? event.lane : undefined;
-      for (const sender of lane === undefined ? this.parties.keys() : [lane]) void this.push(sender);
+      for (const sender of lane === undefined ? this.senders.keys() : [lane]) void this.push(sender);
     });
     const unwatchAnswers = link.store.watch(inbound, (event) => {
       if (event.type === 'answered' && !event.replyQueued) this.origins.delete(event.id);
@@ -58,40 +58,41 @@ export class SecondReplies {
   }
 
   /** Notes that a sender is on a connection, and which stored message it is owed a reply to there. */
-  heardFrom(sender: string, wire: Wire, id?: number): void {
+  noteConnection(sender: string, connection: Connection, id?: number): void {
     if (!this.pushes) return;
-    if (id !== undefined) this.origins.set(id, wire);
-    let party = this.parties.get(sender);
-    if (!party) this.parties.set(sender, (party = { wires: new Set(), busy: false, stale: true, failures: 0 }));
-    const known = party.wires.delete(wire);
-    party.wires.add(wire);
+    if (id !== undefined) this.origins.set(id, connection);
+    let senderState = this.senders.get(sender);
+    if (!senderState)
+      this.senders.set(sender, (senderState = { connections: new Set(), busy: false, stale: true, failures: 0 }));
+    const known = senderState.connections.delete(connection);
+    senderState.connections.add(connection);
     if (!known) void this.push(sender);
   }
 
   /** Holds back second replies on a connection until `work`, which sends the first, is done. */
-  async after(wire: Wire, work: Promise<unknown>): Promise<void> {
-    this.answering.set(wire, work);
+  async after(connection: Connection, work: Promise<unknown>): Promise<void> {
+    this.answering.set(connection, work);
     await work;
-    this.answering.delete(wire);
+    this.answering.delete(connection);
   }
 
   /** Resolves once nothing more is owed on a connection, or it has ended. */
-  async drained(wire: Wire, signal: AbortSignal): Promise<void> {
-    while (wire.open && !signal.aborted && [...this.origins.values()].includes(wire))
+  async drained(connection: Connection, signal: AbortSignal): Promise<void> {
+    while (connection.open && !signal.aborted && [...this.origins.values()].includes(connection))
       await pause(DRAIN_CHECK_MS, signal);
   }
 
-  disconnected(wire: Wire): void {
-    for (const [id, origin] of this.origins) if (origin === wire) this.origins.delete(id);
-    for (const [sender, party] of this.parties) {
-      party.wires.delete(wire);
-      if (party.wires.size === 0 && !party.busy) this.forget(sender);
+  disconnected(connection: Connection): void {
+    for (const [id, origin] of this.origins) if (origin === connection) this.origins.delete(id);
+    for (const [sender, senderState] of this.senders) {
+      senderState.connections.delete(connection);
+      if (senderState.connections.size === 0 && !senderState.busy) this.forget(sender);
     }
   }
 
   /** Takes the accept ACK for a reply of ours. Returns false if none waits for it. */
   confirmed(verdict: Verdict): boolean {
-    const waiting = [...this.parties.values()].find(({ confirm }) => confirm?.controlId === verdict.target);
+    const waiting = [...this.senders.values()].find(({ confirm }) => confirm?.controlId === verdict.target);
     waiting?.confirm?.resolve(verdict);
     return !!waiting;
   }
@@ -118,67 +119,67 @@ export class SecondReplies {
   close(): void {
     this.closed = true;
     for (const unwatch of this.unwatch) unwatch();
-    for (const sender of this.parties.keys()) this.forget(sender);
+    for (const sender of this.senders.keys()) this.forget(sender);
   }
 
   private forget(sender: string): void {
-    const party = this.parties.get(sender);
-    clearTimeout(party?.retry);
-    party?.confirm?.resolve(undefined);
-    this.parties.delete(sender);
+    const senderState = this.senders.get(sender);
+    clearTimeout(senderState?.retry);
+    senderState?.confirm?.resolve(undefined);
+    this.senders.delete(sender);
   }
 
   private async push(sender: string): Promise<void> {
-    const party = this.parties.get(sender);
-    if (!party) return;
-    party.stale = true;
-    if (party.busy) return;
-    party.busy = true;
-    clearTimeout(party.retry);
+    const senderState = this.senders.get(sender);
+    if (!senderState) return;
+    senderState.stale = true;
+    if (senderState.busy) return;
+    senderState.busy = true;
+    clearTimeout(senderState.retry);
     try {
-      while (party.stale && party.wires.size > 0 && !this.closed) {
-        party.stale = false;
+      while (senderState.stale && senderState.connections.size > 0 && !this.closed) {
+        senderState.stale = false;
         const head = await this.link.store.run('headOfLane', { channel: this.channel, lane: sender });
         if (!head) continue;
-        await this.send(party, head.message);
-        party.failures = 0;
-        party.stale ||= head.behind > 0;
+        await this.send(senderState, head.message);
+        senderState.failures = 0;
+        senderState.stale ||= head.behind > 0;
       }
     } catch {
-      const delay = backoff(this.link.settings, ++party.failures);
-      if (!this.closed) party.retry = setTimeout(() => void this.push(sender), delay);
+      const delay = backoff(this.link.settings, ++senderState.failures);
+      if (!this.closed) senderState.retry = setTimeout(() => void this.push(sender), delay);
     }
-    party.busy = false;
-    if (party.wires.size === 0) this.forget(sender);
+    senderState.busy = false;
+    if (senderState.connections.size === 0) this.forget(sender);
   }
 
   /** Throws if the reply has to be tried again. */
-  private async send(party: Party, reply: StoredMessage): Promise<void> {
+  private async send(senderState: SenderState, reply: StoredMessage): Promise<void> {
     const { dialect, store, settings } = this.link;
     const origin = this.origins.get(reply.sourceId ?? 0);
-    const wire = origin ?? [...party.wires].at(-1);
-    if (!wire) throw new Error('The sender is gone');
-    await this.answering.get(wire);
+    const connection = origin ?? [...senderState.connections].at(-1);
+    if (!connection) throw new Error('The sender is gone');
+    await this.answering.get(connection);
     // The system would take bytes for a peer that has hung up, and the reply would be lost.
-    if (!wire.open) throw new Error('The sender is gone');
+    if (!connection.open) throw new Error('The sender is gone');
     const { header } = firstMessage(dialect, reply.body);
     let failure;
     if (planForAck(header).first === 'AL') {
       const confirmed = new Promise<Verdict | undefined>(
-        (resolve) => (party.confirm = { controlId: header.controlId, resolve }),
+        (resolve) => (senderState.confirm = { controlId: header.controlId, resolve }),
       );
-      const giveUp = (): void => party.confirm?.resolve(undefined);
+      const giveUp = (): void => senderState.confirm?.resolve(undefined);
       const timer = settings.responseTimeout > 0 ? setTimeout(giveUp, settings.responseTimeout) : undefined;
-      const stopWatching = wire.whenEnded(giveUp);
-      wire.send(reply.body).catch(giveUp);
+      const stopWatching = connection.whenEnded(giveUp);
+      connection.send(reply.body).catch(giveUp);
       const verdict = await confirmed;
       clearTimeout(timer);
       stopWatching();
-      party.confirm = undefined;
+      senderState.confirm = undefined;
       if (!verdict) throw new Error('The reply was not confirmed');
       failure = failureOf(verdict);
-    } else await wire.send(reply.body);
-    await store.insist('finish', { id: reply.id, failure });
+    } else await connection.send(reply.body);
+    await store.runWithRetry('finish', { id: reply.id, failure });
     this.origins.delete(reply.sourceId ?? 0);
   }
 }

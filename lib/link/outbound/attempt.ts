@@ -4,7 +4,7 @@ import { failureOf } from '../application-ack';
 import type { LinkContext } from '../context';
 import type { Envelope, Transmission, Verdict } from '../../protocol/dialect';
 import type { Plan, When } from '../plan';
-import type { Exchange, Trouble } from './exchange';
+import type { Exchange, NoReply } from './exchange';
 
 export interface Reply {
   envelope: Envelope;
@@ -26,7 +26,7 @@ export interface Answered {
   awaits?: 'ack' | 'nak';
 }
 
-export type Attempt = Answered | Trouble;
+export type Attempt = Answered | NoReply;
 
 /** A reply counts only if it names the message. A NAK that names nothing is about what was just sent. */
 export function answers(controlIds: string[]): (reply: Envelope) => boolean {
@@ -43,19 +43,19 @@ function failureIn({ envelope, verdict }: Reply): Failure | undefined {
   return invalid ? { code: 'BAD_REPLY', text: `The reply is not valid: ${invalid.error.text}` } : failureOf(verdict);
 }
 
-export async function nextReply(exchange: Exchange): Promise<Reply | Trouble> {
+export async function nextReply(exchange: Exchange): Promise<Reply | NoReply> {
   for (;;) {
-    const heard = await exchange.reply();
-    if (heard.kind !== 'reply') return heard;
-    const [envelope] = heard.reply.messages;
+    const event = await exchange.reply();
+    if (event.kind !== 'reply') return event;
+    const [envelope] = event.reply.messages;
     const verdict = envelope?.verdict();
-    if (envelope && verdict) return { envelope, verdict, bytes: heard.bytes };
+    if (envelope && verdict) return { envelope, verdict, bytes: event.bytes };
   }
 }
 
 /** Under ER silence means success, and under SU failure. Nothing if it means that the peer is not there. */
-function meaningOfSilence(when: When, exchange: Exchange, trouble: Trouble): Answered | undefined {
-  if (trouble.kind !== 'silence' || !exchange.left) return undefined;
+function meaningOfSilence(when: When, exchange: Exchange, noReply: NoReply): Answered | undefined {
+  if (noReply.kind !== 'silence' || !exchange.left) return undefined;
   if (when === 'ER') return { kind: 'answered' };
   if (when !== 'SU') return undefined;
   return {
@@ -67,15 +67,15 @@ function meaningOfSilence(when: When, exchange: Exchange, trouble: Trouble): Ans
 export async function attemptMessage({ settings }: LinkContext, exchange: Exchange, plan: Plan): Promise<Attempt> {
   let first: Reply | undefined;
   if (plan.first === 'NE') {
-    const trouble = await exchange.written();
-    if (trouble) return trouble;
+    const noReply = await exchange.written();
+    if (noReply) return noReply;
   } else {
-    const heard = await nextReply(exchange);
-    if ('kind' in heard) {
-      const meaning = meaningOfSilence(plan.first, exchange, heard);
-      if (!meaning || meaning.failure) return meaning ?? heard;
+    const event = await nextReply(exchange);
+    if ('kind' in event) {
+      const meaning = meaningOfSilence(plan.first, exchange, event);
+      if (!meaning || meaning.failure) return meaning ?? event;
     } else {
-      first = heard;
+      first = event;
       const failure = failureIn(first);
       if (failure || first.verdict.stage === 'application') return { kind: 'answered', first, failure };
     }
@@ -89,10 +89,10 @@ export async function attemptMessage({ settings }: LinkContext, exchange: Exchan
     return { kind: 'answered', first, awaits: plan.second === 'ER' ? 'nak' : 'ack' };
   }
   for (;;) {
-    const heard = await nextReply(exchange);
-    if ('kind' in heard) return meaningOfSilence(plan.second, exchange, heard) ?? heard;
-    const failure = failureIn(heard);
-    if (failure || heard.verdict.stage === 'application') return { kind: 'answered', first, second: heard, failure };
+    const event = await nextReply(exchange);
+    if ('kind' in event) return meaningOfSilence(plan.second, exchange, event) ?? event;
+    const failure = failureIn(event);
+    if (failure || event.verdict.stage === 'application') return { kind: 'answered', first, second: event, failure };
   }
 }
 
@@ -104,19 +104,19 @@ export async function attemptBatch(exchange: Exchange, { messages }: Transmissio
   let nak: Reply | undefined;
   let [answered, refused] = [0, 0];
   for (let over = false; !over;) {
-    const heard = await exchange.reply();
-    if (heard.kind !== 'reply') {
-      if (!first || heard.kind === 'interrupted') return heard;
+    const event = await exchange.reply();
+    if (event.kind !== 'reply') {
+      if (!first || event.kind === 'interrupted') return event;
       if (nak) break;
       const text = `Only ${answered} of the batch's ${messages.length} messages were acknowledged`;
       return { kind: 'answered', first, failure: { code: 'BATCH_PARTLY_ACKNOWLEDGED', text }, final: true };
     }
-    for (const envelope of heard.reply.messages) {
+    for (const envelope of event.reply.messages) {
       const verdict = envelope.verdict();
       if (!verdict) continue;
       const open = unanswered.get(verdict.target);
       const covers = open === undefined ? (first ? 0 : messages.length) : Math.min(open, 1);
-      const reply = { envelope, verdict, bytes: heard.bytes };
+      const reply = { envelope, verdict, bytes: event.bytes };
       if (open) unanswered.set(verdict.target, open - 1);
       first ??= reply;
       answered += covers;
@@ -124,7 +124,7 @@ export async function attemptBatch(exchange: Exchange, { messages }: Transmissio
       nak ??= reply;
       refused += covers;
     }
-    over = !!heard.reply.joinReplies || answered >= messages.length;
+    over = !!event.reply.joinReplies || answered >= messages.length;
   }
   if (!nak) return { kind: 'answered', first };
   return { kind: 'answered', first: nak, failure: failureOf(nak.verdict), final: refused < messages.length };

@@ -1,47 +1,47 @@
 import { faultOf, type Fault } from '../../errors';
 import type { LinkContext } from '../context';
 import type { Envelope, Transmission } from '../../protocol/dialect';
-import type { Wire } from '../wire';
+import type { Connection } from '../connection';
 
-export type Trouble =
+export type NoReply =
   | { kind: 'silence' | 'stalled' | 'lost'; error: Fault }
   /** The link is stopping, or the message was taken away. */
   | { kind: 'interrupted' };
 
-export type Heard = Trouble | { kind: 'reply'; reply: Transmission; bytes: Buffer } | { kind: 'written' };
+export type ExchangeEvent = NoReply | { kind: 'reply'; reply: Transmission; bytes: Buffer } | { kind: 'written' };
 
 /** One frame sent on one connection, and the replies that belong to it. */
 export class Exchange {
   /** Whether the whole frame has left, and was committed where the framing has commits. */
   left = false;
-  private readonly heard: Heard[] = [];
-  private listener?: (heard: Heard) => void;
+  private readonly unread: ExchangeEvent[] = [];
+  private listener?: (event: ExchangeEvent) => void;
   private timer?: NodeJS.Timeout;
   /** Replies that came before the peer's commit, and count only once that does. */
-  private early?: Heard[];
+  private early?: ExchangeEvent[];
 
   constructor(
     private readonly link: LinkContext,
-    readonly wire: Wire,
+    readonly connection: Connection,
     private readonly belongs: (reply: Envelope) => boolean,
   ) {}
 
   send(bytes: Buffer): void {
     if (this.link.framing.commit) this.early = [];
-    this.wire.send(bytes).then(
+    this.connection.send(bytes).then(
       () => {
         // A large message takes a while to leave, which is not the peer's thinking time.
         this.timer?.refresh();
         this.left = true;
         const early = this.early ?? [];
         this.early = undefined;
-        for (const heard of [{ kind: 'written' } as const, ...early]) this.tell(heard);
+        for (const event of [{ kind: 'written' } as const, ...early]) this.emit(event);
       },
       (cause) => {
         const error = faultOf(cause);
         // A reply may be among the last frames of a broken connection, so its reader reports the loss.
-        if (error.code === 'CONNECTION_LOST') this.wire.stopReading();
-        else this.tell({ kind: error.code === 'NO_COMMIT' ? 'silence' : 'lost', error });
+        if (error.code === 'CONNECTION_LOST') this.connection.stopReading();
+        else this.emit({ kind: error.code === 'NO_COMMIT' ? 'silence' : 'lost', error });
       },
     );
   }
@@ -51,46 +51,46 @@ export class Exchange {
     const emptyBatch = reply.messages.length === 0;
     if (!emptyBatch && !reply.messages.some(this.belongs)) return false;
     if (this.early) this.early.push({ kind: 'reply', reply, bytes });
-    else this.tell({ kind: 'reply', reply, bytes });
+    else this.emit({ kind: 'reply', reply, bytes });
     return true;
   }
 
-  tell(heard: Heard): void {
-    if (this.listener) this.listener(heard);
-    else this.heard.push(heard);
+  emit(event: ExchangeEvent): void {
+    if (this.listener) this.listener(event);
+    else this.unread.push(event);
   }
 
-  async written(): Promise<Trouble | undefined> {
-    const heard = await this.wait((kind) => kind !== 'reply');
-    return heard.kind === 'written' || heard.kind === 'reply' ? undefined : heard;
+  async written(): Promise<NoReply | undefined> {
+    const event = await this.wait((kind) => kind !== 'reply');
+    return event.kind === 'written' || event.kind === 'reply' ? undefined : event;
   }
 
-  reply(): Promise<Exclude<Heard, { kind: 'written' }>> {
-    return this.wait((kind) => kind !== 'written') as Promise<Exclude<Heard, { kind: 'written' }>>;
+  reply(): Promise<Exclude<ExchangeEvent, { kind: 'written' }>> {
+    return this.wait((kind) => kind !== 'written') as Promise<Exclude<ExchangeEvent, { kind: 'written' }>>;
   }
 
   /** The replies that nobody waited for. */
-  leftovers(): Transmission[] {
-    return this.heard.flatMap((heard) => (heard.kind === 'reply' ? [heard.reply] : []));
+  unreadReplies(): Transmission[] {
+    return this.unread.flatMap((event) => (event.kind === 'reply' ? [event.reply] : []));
   }
 
-  private wait(wanted: (kind: Heard['kind']) => boolean): Promise<Heard> {
-    const index = this.heard.findIndex(({ kind }) => wanted(kind));
-    if (index >= 0) return Promise.resolve(this.heard.splice(index, 1)[0] as Heard);
+  private wait(wanted: (kind: ExchangeEvent['kind']) => boolean): Promise<ExchangeEvent> {
+    const index = this.unread.findIndex(({ kind }) => wanted(kind));
+    if (index >= 0) return Promise.resolve(this.unread.splice(index, 1)[0] as ExchangeEvent);
     return new Promise((resolve) => {
       const { responseTimeout } = this.link.settings;
-      const listener = (heard: Heard): void => {
-        if (!wanted(heard.kind)) return void this.heard.push(heard);
+      const listener = (event: ExchangeEvent): void => {
+        if (!wanted(event.kind)) return void this.unread.push(event);
         clearTimeout(this.timer);
         this.listener = this.timer = undefined;
-        resolve(heard);
+        resolve(event);
       };
       this.listener = listener;
       if (responseTimeout === 0) return;
       this.timer = setTimeout(() => {
         const [code, what] = this.early ? ['NO_COMMIT', 'commit'] : ['NO_RESPONSE', 'reply'];
-        const text = `No ${what} came from ${this.wire.remote} within ${responseTimeout} ms`;
-        this.tell({ kind: 'silence', error: { code, text } });
+        const text = `No ${what} came from ${this.connection.remote} within ${responseTimeout} ms`;
+        this.emit({ kind: 'silence', error: { code, text } });
       }, responseTimeout);
     });
   }

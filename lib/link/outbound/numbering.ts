@@ -1,13 +1,13 @@
 import type { LinkContext } from '../context';
 import type { Envelope } from '../../protocol/dialect';
 import { afterStart, HIGHEST_NUMBER } from '../../protocol/sequence';
-import type { Wire } from '../wire';
+import type { Connection } from '../connection';
 import { answers, nextReply } from './attempt';
-import type { Trouble } from './exchange';
-import type { Line } from './line';
+import type { NoReply } from './exchange';
+import type { OutboundConnection } from './outbound-connection';
 
 export type Agreement =
-  | Trouble
+  | NoReply
   | { kind: 'agreed' }
   /** The message in hand reached the receiver on an earlier connection. */
   | { kind: 'arrived' }
@@ -19,12 +19,12 @@ export class Numbering {
   /** The message that `number` went out with, until the receiver says what became of it. */
   sentWith?: number;
   private stale = true;
-  private agreedOn?: Wire;
+  private agreedOn?: Connection;
 
   constructor(
     private readonly link: LinkContext,
     private readonly channel: string,
-    private readonly line: Line,
+    private readonly outbound: OutboundConnection,
   ) {}
 
   /** The stored number was set from outside. */
@@ -33,34 +33,34 @@ export class Numbering {
   }
 
   /** Makes sure that both ends agree on this connection, before message `id` is sent. */
-  async agree(wire: Wire, id: number, like: Envelope): Promise<Agreement> {
+  async agree(connection: Connection, id: number, like: Envelope): Promise<Agreement> {
     const { link, channel } = this;
     if (this.stale) {
       this.stale = false;
       this.agreedOn = undefined;
-      ({ sequence: this.number, sequenceSentWith: this.sentWith } = await link.store.insist('readChannel', {
+      ({ sequence: this.number, sequenceSentWith: this.sentWith } = await link.store.runWithRetry('readChannel', {
         channel,
       }));
     }
-    while (this.agreedOn !== wire) {
+    while (this.agreedOn !== connection) {
       const control = link.dialect.control(this.number === -1 ? -1 : 0, like);
-      const heard = await this.line.converse(wire, answers([control.header.controlId]), (exchange) => {
+      const event = await this.outbound.runExchange(connection, answers([control.header.controlId]), (exchange) => {
         exchange.send(control.bytes);
         return nextReply(exchange);
       });
-      if ('kind' in heard) return heard;
-      const { outcome, code, sequence } = heard.verdict;
+      if ('kind' in event) return event;
+      const { outcome, code, sequence } = event.verdict;
       if (outcome !== 'success') {
         return {
           kind: 'lost',
           error: { code: 'SEQUENCE_REFUSED', text: `The receiver answered the start of numbering with ${code}` },
         };
       }
-      const ruling = afterStart(this.number, this.sentWith !== undefined, sequence);
-      if (ruling.kind === 'freeze') return { kind: 'frozen', reason: this.disagreement(sequence) };
-      this.agreedOn = wire;
+      const check = afterStart(this.number, this.sentWith !== undefined, sequence);
+      if (check.kind === 'freeze') return { kind: 'frozen', reason: this.disagreement(sequence) };
+      this.agreedOn = connection;
       // A copy that was sent on the last connection may still arrive, so `sentWith` stands.
-      if (ruling.kind === 'use') await this.save(ruling.number, this.sentWith);
+      if (check.kind === 'use') await this.save(check.number, this.sentWith);
       else if (this.sentWith === id) return { kind: 'arrived' };
       // The message that used the number has since been skipped.
       else await this.advance();
@@ -92,6 +92,6 @@ export class Numbering {
   private save(sequence: number, sentWith: number | undefined): Promise<boolean> {
     const from = this.number;
     [this.number, this.sentWith] = [sequence, sentWith];
-    return this.link.store.insist('saveNumbering', { channel: this.channel, from, sequence, sentWith });
+    return this.link.store.runWithRetry('saveNumbering', { channel: this.channel, from, sequence, sentWith });
   }
 }

@@ -60,7 +60,7 @@ export async function request(
     if (id === undefined) throw new Hl7Error('INTERNAL_ERROR', 'The request was not queued');
     store.offer(message, { id, state: 'queued', reading });
     const failure = await over;
-    if (failure) store.later('cancel', { channel, id, failure });
+    if (failure) store.runDeferred('cancel', { channel, id, failure });
     // The reply may have come in the same moment as the deadline, so the store has the last word.
     const settled = await store.run('message', { id }).catch(() => undefined);
     if (!settled) return { id, failure: failure ?? { code: 'STORE_UNAVAILABLE', text: 'The reply could not be read' } };

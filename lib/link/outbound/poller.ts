@@ -2,8 +2,8 @@ import { faultOf } from '../../errors';
 import { recordApplicationAck } from '../application-ack';
 import { contentOf, firstMessage } from '../../store/content';
 import type { Envelope, Polling } from '../../protocol/dialect';
-import type { Wire } from '../wire';
-import type { Shift } from './job';
+import type { Connection } from '../connection';
+import type { SenderContext } from './send';
 
 /** So that a long run of responses does not hold up sending. */
 const MOST_PER_TURN = 50;
@@ -15,68 +15,70 @@ export class Poller {
   private lookedBack = false;
 
   constructor(
-    private readonly shift: Shift,
+    private readonly context: SenderContext,
     private readonly polling: Polling,
   ) {}
 
   /** Resolves to whether more is waiting. */
   async poll(signal: AbortSignal): Promise<boolean> {
-    const { link, line } = this.shift;
+    const { link, outbound } = this.context;
     await this.recall();
     if (!this.like && !link.settings.localDevice) return false;
     // While the peer is away, a message that is queued meanwhile should not wait behind the poll.
-    const wire = await line.connect(AbortSignal.any([signal, AbortSignal.timeout(link.settings.connectTimeout)]));
-    if (!wire) return false;
+    const connection = await outbound.connect(
+      AbortSignal.any([signal, AbortSignal.timeout(link.settings.connectTimeout)]),
+    );
+    if (!connection) return false;
     try {
-      return await this.fetchAll(wire, signal);
+      return await this.fetchAll(connection, signal);
     } catch (error) {
       link.warn(faultOf(error));
-      wire.destroy();
+      connection.destroy();
       return false;
     } finally {
-      if (link.settings.connectionPerMessage) wire.close();
+      if (link.settings.connectionPerMessage) connection.close();
     }
   }
 
   private async recall(): Promise<void> {
     if (this.like || this.lookedBack) return;
-    const { link, channel } = this.shift;
+    const { link, channel } = this.context;
     const body = await link.store.query('lastBody', { channel });
     this.lookedBack = true;
     if (body) this.like ??= firstMessage(link.dialect, body);
   }
 
-  private async fetchAll(wire: Wire, signal: AbortSignal): Promise<boolean> {
+  private async fetchAll(connection: Connection, signal: AbortSignal): Promise<boolean> {
     let request = this.polling.request(this.like);
-    for (let fetched = 1; this.shift.link.store.leases.trusted; fetched++) {
-      const response = await this.ask(wire, request);
+    for (let fetched = 1; this.context.link.store.leases.trusted; fetched++) {
+      const response = await this.ask(connection, request);
       if (!response) return false;
       await this.keep(response);
       const more = response.verdict()?.waiting !== 0;
       const goOn = more && fetched < MOST_PER_TURN && !signal.aborted;
       request = this.polling.confirm(response, goOn);
       if (goOn) continue;
-      await wire.send(request.bytes);
+      await connection.send(request.bytes);
       return more;
     }
     return false;
   }
 
-  private async ask(wire: Wire, request: Envelope): Promise<Envelope | undefined> {
-    const { link, line } = this.shift;
+  private async ask(connection: Connection, request: Envelope): Promise<Envelope | undefined> {
+    const { link, outbound } = this.context;
     const belongs = (reply: Envelope) =>
       reply.header.kind !== 'ack' || reply.verdict()?.target === request.header.controlId;
-    const heard = await line.converse(wire, belongs, (exchange) => {
+    const event = await outbound.runExchange(connection, belongs, (exchange) => {
       exchange.send(request.bytes);
       return exchange.reply();
     });
-    if (heard.kind !== 'reply') {
-      if (heard.kind !== 'interrupted') link.alerts.raise('LINK_LOST', heard.error.text);
-      wire.destroy();
+    if (event.kind !== 'reply') {
+      if (event.kind !== 'interrupted') link.alerts.raise('LINK_LOST', event.error.text);
+      connection.destroy();
       return undefined;
     }
     link.alerts.clear('LINK_LOST');
-    const [reply] = heard.reply.messages;
+    const [reply] = event.reply.messages;
     const verdict = reply?.verdict();
     const refused = reply?.header.kind === 'ack' || verdict?.target === request.header.controlId;
     if (refused && verdict && verdict.outcome !== 'success') {
@@ -88,7 +90,7 @@ export class Poller {
 
   /** On disk before it is confirmed, since the peer then forgets it. */
   private async keep(response: Envelope): Promise<void> {
-    const { link, channel } = this.shift;
+    const { link, channel } = this.context;
     const verdict = response.verdict();
     const match = verdict && (await recordApplicationAck(link, response, verdict, channel));
     if (match === 'matched' || match === 'repeated') return;

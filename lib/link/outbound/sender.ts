@@ -5,8 +5,8 @@ import type { ChannelEvent } from '../../store/store';
 import { withinGrace } from '../connect';
 import type { LinkContext } from '../context';
 import { hasTwoPhases } from '../plan';
-import { Job, type Result, type Shift } from './job';
-import { Line } from './line';
+import { Send, type Result, type SenderContext } from './send';
+import { OutboundConnection } from './outbound-connection';
 import { Numbering } from './numbering';
 import { Poller } from './poller';
 
@@ -14,16 +14,16 @@ import { Poller } from './poller';
 const FIRST_POLL_MS = 100;
 
 /** Works an outbound queue, one message at a time, for as long as this instance owns it. */
-class OwnedQueue implements Shift {
-  readonly line: Line;
+class OwnedQueue implements SenderContext {
+  readonly outbound: OutboundConnection;
   readonly numbering: Numbering;
   private readonly backlog: Backlog;
   private readonly poller?: Poller;
   private readonly stopping = new AbortController();
   private readonly unwatch: () => void;
   /** Sending and polling take turns on the connection. */
-  private turn: Promise<void> = Promise.resolve();
-  private job?: Job;
+  private lastTask: Promise<void> = Promise.resolve();
+  private sending?: Send;
   private pollTimer?: NodeJS.Timeout;
   private pollSoon = false;
   private expiryTimer?: NodeJS.Timeout;
@@ -34,14 +34,14 @@ class OwnedQueue implements Shift {
     private readonly onResult: (result: Result) => void,
   ) {
     const { store, settings, dialect } = link;
-    this.line = new Line(link, channel);
-    this.numbering = new Numbering(link, channel, this.line);
+    this.outbound = new OutboundConnection(link, channel);
+    this.numbering = new Numbering(link, channel, this.outbound);
     this.backlog = new Backlog(store, channel, {
       perLane: 1,
       singleLane: true,
-      deliver: (message) => this.takeTurn(() => this.send(message)),
+      deliver: (message) => this.serially(() => this.send(message)),
     });
-    this.unwatch = store.watch(channel, (event) => this.hear(event));
+    this.unwatch = store.watch(channel, (event) => this.onEvent(event));
     if (settings.ackMode === 'queued' && dialect.polling) this.poller = new Poller(this, dialect.polling);
     this.schedulePoll(FIRST_POLL_MS);
     void this.expire();
@@ -58,15 +58,15 @@ class OwnedQueue implements Shift {
     this.backlog.stop();
     clearTimeout(this.pollTimer);
     clearTimeout(this.expiryTimer);
-    this.job?.end();
-    if (grace) await withinGrace(this.turn);
+    this.sending?.end();
+    if (grace) await withinGrace(this.lastTask);
     this.unwatch();
-    this.line.interrupt();
-    await this.line.close();
+    this.outbound.interrupt();
+    await this.outbound.close();
   }
 
-  private takeTurn(work: () => Promise<void>): void {
-    this.turn = this.turn
+  private serially(work: () => Promise<void>): void {
+    this.lastTask = this.lastTask
       .then(() => (this.stopping.signal.aborted ? undefined : work()))
       .catch((error) => {
         // The queue must not stall in silence. A store that was closed under us is no fault.
@@ -75,54 +75,54 @@ class OwnedQueue implements Shift {
   }
 
   private async send(message: StoredMessage): Promise<void> {
-    const job = (this.job = new Job(message, this));
-    this.line.busy = true;
+    const sending = (this.sending = new Send(message, this));
+    this.outbound.busy = true;
     // A poll may have kept the message waiting for longer than it was wanted.
-    const settled = (!this.poller || (await this.isWaiting(message))) && (await job.run());
-    this.line.busy = false;
-    this.job = undefined;
+    const settled = (!this.poller || (await this.isWaiting(message))) && (await sending.run());
+    this.outbound.busy = false;
+    this.sending = undefined;
     if (settled) this.backlog.release(message);
     else this.backlog.putBack(message);
     const { ackMode, applicationAckTimeout } = this.link.settings;
     if (!this.expiryTimer && hasTwoPhases(ackMode)) this.scheduleExpiry(applicationAckTimeout);
     if (!this.poller) return;
-    if (message.expects !== 'nothing') this.poller.like = job.envelope ?? this.poller.like;
+    if (message.expects !== 'nothing') this.poller.like = sending.envelope ?? this.poller.like;
     if (!this.pollSoon) this.schedulePoll(FIRST_POLL_MS);
     this.pollSoon = true;
   }
 
   private async isWaiting({ id }: StoredMessage): Promise<boolean> {
-    const [waiting] = await this.link.store.insist('load', { channel: this.channel, ids: [id], maxBytes: 0 });
+    const [waiting] = await this.link.store.runWithRetry('load', { channel: this.channel, ids: [id], maxBytes: 0 });
     return !!waiting;
   }
 
-  private hear(event: ChannelEvent): void {
-    const { job } = this;
+  private onEvent(event: ChannelEvent): void {
+    const { sending } = this;
     if (event.type === 'configured') this.numbering.invalidate();
-    else if (event.type === 'command') this.obey(event.command, event.id);
+    else if (event.type === 'command') this.runCommand(event.command, event.id);
     else if (event.type === 'resolved') void this.reportResolved(event.id).catch(() => undefined);
-    else if (event.type === 'changed' && job) {
-      this.isWaiting(job.message).then(
-        (waiting) => !waiting && this.job === job && job.abandon(),
+    else if (event.type === 'changed' && sending) {
+      this.isWaiting(sending.message).then(
+        (waiting) => !waiting && this.sending === sending && sending.abandon(),
         () => undefined,
       );
     }
   }
 
-  private obey(command: LinkCommand, id: number | undefined): void {
-    const { job } = this;
-    if (id !== undefined && job?.message.id !== id) return;
-    if (command === 'skip') return job?.skip();
-    if (command === 'reset') this.line.reset();
-    job?.retryNow();
-    this.line.redialNow();
+  private runCommand(command: LinkCommand, id: number | undefined): void {
+    const { sending } = this;
+    if (id !== undefined && sending?.message.id !== id) return;
+    if (command === 'skip') return sending?.skip();
+    if (command === 'reset') this.outbound.reset();
+    sending?.retryNow();
+    this.outbound.redialNow();
   }
 
   /** An application ACK came, or time ran out. */
   private async reportResolved(id: number): Promise<void> {
-    const message = await this.link.store.insist('message', { id });
+    const message = await this.link.store.runWithRetry('message', { id });
     if (!message) return;
-    if (message.finalReply && this.job?.message.id === id) this.job.resolvedElsewhere();
+    if (message.finalReply && this.sending?.message.id === id) this.sending.resolvedElsewhere();
     const result = { message, reply: message.finalReply ?? message.reply, failure: message.failure };
     // A link with one phase has reported its message's success already, and a v3 link has counted it.
     if (!hasTwoPhases(this.link.settings.ackMode) && message.node && !message.failure) return;
@@ -136,7 +136,7 @@ class OwnedQueue implements Shift {
 
   private async expire(): Promise<void> {
     this.expiryTimer = undefined;
-    const next = await this.link.store.insist('expireAwaiting', { channel: this.channel }).catch(() => undefined);
+    const next = await this.link.store.runWithRetry('expireAwaiting', { channel: this.channel }).catch(() => undefined);
     if (next === undefined) return;
     clearTimeout(this.expiryTimer);
     this.scheduleExpiry(next);
@@ -148,19 +148,19 @@ class OwnedQueue implements Shift {
     clearTimeout(this.pollTimer);
     const poll = async (): Promise<void> => {
       this.pollSoon = false;
-      this.line.busy = true;
+      this.outbound.busy = true;
       const more = await poller.poll(this.stopping.signal).catch(() => false);
-      this.line.busy = false;
+      this.outbound.busy = false;
       this.schedulePoll(more ? 0 : this.link.settings.pollInterval);
     };
-    this.pollTimer = setTimeout(() => this.takeTurn(poll), delayMs);
+    this.pollTimer = setTimeout(() => this.serially(poll), delayMs);
   }
 }
 
 /** The sending side of a link. Any instance may queue, and the one that holds the lease sends. */
 export class Sender {
   private queue?: OwnedQueue;
-  private stepping: Promise<void> = Promise.resolve();
+  private handingOver: Promise<void> = Promise.resolve();
 
   constructor(
     private readonly link: LinkContext,
@@ -171,7 +171,7 @@ export class Sender {
     link.store.leases.claim(channel, {
       gained: () => (this.queue = new OwnedQueue(link, channel, onResult)),
       lost: () => {
-        this.stepping = this.queue?.stop(false) ?? this.stepping;
+        this.handingOver = this.queue?.stop(false) ?? this.handingOver;
         this.queue = undefined;
         link.alerts.active.delete('LINK_LOST');
         link.setActivity('standby');
@@ -183,6 +183,6 @@ export class Sender {
     const { leases } = this.link.store;
     if (this.queue) await this.queue.stop(true);
     leases.release(this.channel, undefined);
-    await this.stepping;
+    await this.handingOver;
   }
 }

@@ -21,7 +21,7 @@ export interface Progress {
 const BATCH_ROWS = 500;
 const BATCH_BYTES = 8 * 2 ** 20;
 /** No sender is waiting. */
-const PATIENCE_MS = 600_000;
+const TIMEOUT_MS = 600_000;
 
 const marks = (columns: unknown[]): string => `(${columns.map(() => '?').join()})`;
 
@@ -109,8 +109,8 @@ export async function copyStore(
   checkIsStore(path);
   // Its lock keeps Node-RED out for as long as the copy takes.
   const source = openForWriting(path);
-  const target = new Session(place, { patienceMs: 0, prepares: true });
-  target.allowanceMs = PATIENCE_MS;
+  const target = new Session(place, { timeoutMs: 0, prepares: true });
+  target.allowanceMs = TIMEOUT_MS;
   try {
     await target.connect();
     await beginWithTables(target);

@@ -2,7 +2,7 @@ import type { Failure, StoredMessage } from '../records';
 import { WAITING } from '../schema';
 import { all, first, write, type Sql } from '../sql';
 import type { Transaction } from '../transaction';
-import { asKey, closeUnasked, copy, read, withFailure } from './rows';
+import { asKey, close, copy, read, withFailure } from './rows';
 
 export interface Reference {
   id: number;
@@ -73,7 +73,7 @@ export function* headOfLane(
 
 /** The flow is through with a message. */
 export function* finish(transaction: Transaction, { id, failure }: { id: number; failure?: Failure }): Sql<void> {
-  yield* closeUnasked(transaction, id, failure ? 'error' : 'done', "state = 'queued'", { failure });
+  yield* close(transaction, id, failure ? 'error' : 'done', "state = 'queued'", { failure });
 }
 
 /** The first and last of each run of neighbouring ids. */

@@ -1,7 +1,7 @@
 import type { Channel, Halt, LinkCommand } from '../records';
 import { all, first, write, type Sql } from '../sql';
 import type { Transaction } from '../transaction';
-import { closeUnasked } from './rows';
+import { close } from './rows';
 
 /** An instance that has been silent for this long loses its channels. */
 export const LEASE_MS = 5000;
@@ -73,7 +73,7 @@ function* recover(transaction: Transaction, channel: string): Sql<void> {
     "SELECT id FROM messages WHERE state = 'held' AND channel = ?",
     channel,
   )) {
-    yield* closeUnasked(transaction, id, 'returned', 'TRUE', { failure });
+    yield* close(transaction, id, 'returned', 'TRUE', { failure });
     yield* write('UPDATE messages SET declined = 1, expects = NULL WHERE id = ?', id);
     transaction.events.push({ type: 'answered', channel, id });
   }
@@ -85,7 +85,7 @@ function* recover(transaction: Transaction, channel: string): Sql<void> {
     // A request's key begins with the instance that waits for it, and that will give it up in time.
     const [asker = ''] = key?.split('/') ?? [];
     if (asker === transaction.instance || (yield* isAlive(transaction, asker))) continue;
-    yield* closeUnasked(transaction, id, 'returned', 'TRUE', { failure });
+    yield* close(transaction, id, 'returned', 'TRUE', { failure });
     transaction.events.push({ type: 'resolved', channel, id });
   }
 }

@@ -5,9 +5,9 @@ import { splitChannelId, type Content, type Expectation, type MessageState } fro
 import { change, first, write, type Sql } from '../sql';
 import type { Transaction } from '../transaction';
 import { LEASE_MS } from './channels';
-import { closeUnasked, copy, insert } from './rows';
+import { close, copy, insert } from './rows';
 
-export interface Deed {
+export interface AuditRecord {
   user: string;
   action: string;
   channel?: string;
@@ -15,7 +15,7 @@ export interface Deed {
   detail?: object;
 }
 
-export function* audit({ now }: Transaction, { user, action, channel, messageId, detail }: Deed): Sql<void> {
+export function* audit({ now }: Transaction, { user, action, channel, messageId, detail }: AuditRecord): Sql<void> {
   const last = yield* first<{ id?: number }>('SELECT max(id) AS id FROM audit');
   // prettier-ignore
   yield* write(
@@ -95,7 +95,7 @@ function* actOn(
 }
 
 function* replace(transaction: Transaction, { id, channel, sourceId }: Target, newId: number): Sql<number> {
-  yield* closeUnasked(transaction, id, 'resent', "state = 'error'");
+  yield* close(transaction, id, 'resent', "state = 'error'");
   // A follower reads the link, reply and error from its message's source, which must stay the followed message.
   if (channel.startsWith('follow:'))
     yield* write('UPDATE messages SET source_id = ?, origin_id = ? WHERE id = ?', sourceId, id, newId);
@@ -126,7 +126,7 @@ export function* discard(transaction: Transaction, batch: Batch): Sql<BulkResult
   const shortened = new Set<string>();
   const result = yield* actOn(transaction, batch, 'discard', NOT_DISCARDED, function* (target) {
     const { id, channel, state } = target;
-    yield* closeUnasked(transaction, id, 'discarded', 'TRUE', state === 'error' ? {} : { failure: DISCARDED });
+    yield* close(transaction, id, 'discarded', 'TRUE', state === 'error' ? {} : { failure: DISCARDED });
     if (state === 'error') return undefined;
     shortened.add(channel);
     if (target.expects === 'request') transaction.events.push({ type: 'resolved', channel, id });

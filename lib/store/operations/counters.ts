@@ -1,5 +1,5 @@
 // Sequence numbers that are checked or stamped inside a flow, rather than by a link.
-import { following, receiveNumber, type ReceiverRuling } from '../../protocol/sequence';
+import { following, receiveNumber, type SequenceCheck } from '../../protocol/sequence';
 import { first, write, type Sql } from '../sql';
 import type { Transaction } from '../transaction';
 import { readChannel } from './channels';
@@ -12,7 +12,7 @@ interface CounterInput {
   key?: string;
 }
 
-export function* checkNumber(transaction: Transaction, input: CounterInput & { number?: number }): Sql<ReceiverRuling> {
+export function* checkNumber(transaction: Transaction, input: CounterInput & { number?: number }): Sql<SequenceCheck> {
   return yield* advance(transaction, input, (stored) => receiveNumber(stored, input.number));
 }
 

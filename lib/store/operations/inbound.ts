@@ -1,8 +1,8 @@
-import { following, receiveNumber, type ReceiverRuling } from '../../protocol/sequence';
+import { following, receiveNumber, type SequenceCheck } from '../../protocol/sequence';
 import type { Failure, MessageState, NewMessage } from '../records';
 import { first, write, type Sql } from '../sql';
 import type { Transaction } from '../transaction';
-import { asKey, closeUnasked, copy, insert, noteAttempt } from './rows';
+import { asKey, close, copy, insert, noteAttempt } from './rows';
 
 export interface Arrival {
   message: NewMessage;
@@ -23,9 +23,9 @@ export type Acceptance =
   | { kind: 'stored'; id: number; originId?: number; refusals?: number }
   /** It has no reply yet if the first copy is still held. */
   | { kind: 'duplicate'; id: number; held: boolean; reply?: Buffer }
-  | { kind: 'not-in-sequence'; ruling: ReceiverRuling };
+  | { kind: 'not-in-sequence'; check: SequenceCheck };
 
-interface Twin {
+interface EarlierCopy {
   id: number;
   state: MessageState;
   /** 0, or one of DECLINED. */
@@ -39,7 +39,7 @@ interface Twin {
 
 const DECLINED = { unanswered: 1, byTheFlow: 2 };
 
-const TWIN = `SELECT id, state, declined, origin_id AS "originId", refusals, expects, reply,
+const EARLIER_COPY = `SELECT id, state, declined, origin_id AS "originId", refusals, expects, reply,
   CASE WHEN final_reply IS NULL THEN 0 ELSE 1 END AS answered FROM messages`;
 
 export function* accept(transaction: Transaction, input: AcceptInput): Sql<Acceptance[]> {
@@ -47,14 +47,14 @@ export function* accept(transaction: Transaction, input: AcceptInput): Sql<Accep
   let expected = input.arrivals.some(({ numbered }) => numbered) ? yield* expectedNumber(channel) : 0;
   const acceptances: Acceptance[] = [];
   for (const arrival of input.arrivals) {
-    const ruling = arrival.numbered ? receiveNumber(expected, arrival.message.sequence) : undefined;
+    const check = arrival.numbered ? receiveNumber(expected, arrival.message.sequence) : undefined;
     const acceptance: Acceptance =
-      ruling && ruling.kind !== 'in-order'
-        ? { kind: 'not-in-sequence', ruling }
+      check && check.kind !== 'in-order'
+        ? { kind: 'not-in-sequence', check }
         : yield* admit(transaction, arrival, input.duplicateWindowMs);
     acceptances.push(acceptance);
-    if (!ruling || ruling.next === expected) continue;
-    expected = ruling.next;
+    if (!check || check.next === expected) continue;
+    expected = check.next;
     // A held message may yet be handed back to its sender, so its number is used up only by its answer.
     const held =
       acceptance.kind === 'duplicate' ? acceptance.held : acceptance.kind === 'stored' && arrival.state === 'held';
@@ -68,34 +68,41 @@ function* expectedNumber(channel: string): Sql<number> {
 }
 
 function* admit(transaction: Transaction, { message, state }: Arrival, windowMs: number): Sql<Acceptance> {
-  const twin = yield* findTwin(transaction, { message, state }, windowMs);
-  if (twin && !twin.declined) {
-    yield* noteAttempt(transaction, { id: twin.id, failure: { code: 'DUPLICATE', text: 'The sender sent it again' } });
+  const earlier = yield* findEarlierCopy(transaction, { message, state }, windowMs);
+  if (earlier && !earlier.declined) {
+    yield* noteAttempt(transaction, {
+      id: earlier.id,
+      failure: { code: 'DUPLICATE', text: 'The sender sent it again' },
+    });
     // After a timeout the sender asks again, and so wants the flow's answer after all.
-    if (twin.expects === 'answer') yield* write('UPDATE messages SET due_at = NULL WHERE id = ?', twin.id);
-    else if (twin.answered) yield* repeatSecondReply(transaction, twin.id);
-    return { kind: 'duplicate', id: twin.id, held: twin.state === 'held', reply: twin.reply };
+    if (earlier.expects === 'answer') yield* write('UPDATE messages SET due_at = NULL WHERE id = ?', earlier.id);
+    else if (earlier.answered) yield* repeatSecondReply(transaction, earlier.id);
+    return { kind: 'duplicate', id: earlier.id, held: earlier.state === 'held', reply: earlier.reply };
   }
   const id = yield* insert(transaction, message, state);
-  if (!twin) return { kind: 'stored', id };
+  if (!earlier) return { kind: 'stored', id };
   // The sender is repeating what we turned down, so this copy takes that one's place.
-  yield* closeUnasked(transaction, twin.id, 'resent', "state = 'error'");
-  const originId = twin.originId ?? twin.id;
-  const refusals = (twin.refusals ?? 0) + (twin.declined === DECLINED.byTheFlow ? 1 : 0);
+  yield* close(transaction, earlier.id, 'resent', "state = 'error'");
+  const originId = earlier.originId ?? earlier.id;
+  const refusals = (earlier.refusals ?? 0) + (earlier.declined === DECLINED.byTheFlow ? 1 : 0);
   yield* write('UPDATE messages SET origin_id = ?, refusals = ? WHERE id = ?', originId, refusals, id);
   return { kind: 'stored', id, originId, refusals };
 }
 
-function* findTwin(transaction: Transaction, { message, state }: Arrival, windowMs: number): Sql<Twin | undefined> {
+function* findEarlierCopy(
+  transaction: Transaction,
+  { message, state }: Arrival,
+  windowMs: number,
+): Sql<EarlierCopy | undefined> {
   if (state === 'held' && message.sequence !== undefined) {
-    const sameNumber = `${TWIN} WHERE state = 'held' AND channel = ? AND sequence = ?`;
-    const twin = yield* first<Twin>(sameNumber, message.channel, message.sequence);
-    if (twin) return twin;
+    const sameNumber = `${EARLIER_COPY} WHERE state = 'held' AND channel = ? AND sequence = ?`;
+    const earlier = yield* first<EarlierCopy>(sameNumber, message.channel, message.sequence);
+    if (earlier) return earlier;
   }
   if (windowMs === 0) return undefined;
   // An operator's resend has a source, and is not what the sender was answered for.
-  return yield* first<Twin>(
-    `${TWIN} WHERE control_id = ? AND digest = ? AND channel = ? AND created_at > ? AND source_id IS NULL
+  return yield* first<EarlierCopy>(
+    `${EARLIER_COPY} WHERE control_id = ? AND digest = ? AND channel = ? AND created_at > ? AND source_id IS NULL
      ORDER BY id DESC LIMIT 1`,
     asKey(message.controlId),
     message.digest,
@@ -125,7 +132,7 @@ export interface Refusal {
 /** Keeps a message that was never accepted. */
 export function* refuse(transaction: Transaction, { message, failure, state }: Refusal): Sql<number> {
   const id = yield* insert(transaction, message, state);
-  yield* closeUnasked(transaction, id, state, 'TRUE', { failure });
+  yield* close(transaction, id, state, 'TRUE', { failure });
   yield* write('UPDATE messages SET declined = 1 WHERE id = ?', id);
   return id;
 }
@@ -164,15 +171,15 @@ export function* answer(transaction: Transaction, input: AnswerInput): Sql<boole
   }
   if (row.state === 'held') {
     const state = cause === 'interrupted' ? 'returned' : 'error';
-    if (failure) yield* closeUnasked(transaction, id, state, 'TRUE', { reply, failure });
+    if (failure) yield* close(transaction, id, state, 'TRUE', { reply, failure });
     else yield* write("UPDATE messages SET state = 'queued', reply = ? WHERE id = ?", reply, id);
     if (cause !== 'flow') transaction.events.push({ type: 'changed', channel });
     if (input.usesNumber && row.sequence !== undefined) yield* useNumber(channel, row.sequence);
   } else {
     yield* write('UPDATE messages SET final_reply = ? WHERE id = ?', reply, id);
-    if (failure && cause === 'flow') yield* closeUnasked(transaction, id, 'error', "state = 'queued'", { failure });
+    if (failure && cause === 'flow') yield* close(transaction, id, 'error', "state = 'queued'", { failure });
     const replyId = outgoing && (yield* insert(transaction, outgoing, late ? 'returned' : 'queued'));
-    if (replyId && late) yield* closeUnasked(transaction, replyId, 'returned', 'TRUE');
+    if (replyId && late) yield* close(transaction, replyId, 'returned', 'TRUE');
   }
   transaction.events.push({ type: 'answered', channel, id, replyQueued: !!outgoing && !late });
   return !late;

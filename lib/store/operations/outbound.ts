@@ -3,7 +3,7 @@ import { all, first, write, type Sql } from '../sql';
 import type { Transaction } from '../transaction';
 import { scan } from './backlog';
 import { owns } from './channels';
-import { asKey, close, closeUnasked, insert, type Closing } from './rows';
+import { asKey, closeIf, close, insert, type Closing } from './rows';
 
 export interface Identity {
   /** The same whenever a redelivery makes this message again, even if its bytes differ. */
@@ -69,7 +69,7 @@ export function* settle(transaction: Transaction, input: SettleInput): Sql<'sett
     yield* write("UPDATE messages SET state = 'awaiting', due_at = ?, reply = ? WHERE id = ?", dueAt, input.reply, id);
     return 'settled';
   }
-  yield* closeUnasked(transaction, id, failure ? 'error' : 'done', 'TRUE', input);
+  yield* close(transaction, id, failure ? 'error' : 'done', 'TRUE', input);
   if (row.expects === 'request') transaction.events.push({ type: 'resolved', channel, id });
   return 'settled';
 }
@@ -79,7 +79,7 @@ export function* cancel(
   transaction: Transaction,
   { channel, id, failure }: { channel: string; id: number; failure: Failure },
 ): Sql<void> {
-  if (!(yield* close(transaction, id, 'error', "state IN ('queued', 'awaiting')", { failure }))) return;
+  if (!(yield* closeIf(transaction, id, 'error', "state IN ('queued', 'awaiting')", { failure }))) return;
   transaction.events.push({ type: 'changed', channel }, { type: 'resolved', channel, id });
 }
 
@@ -121,7 +121,7 @@ export function* applyApplicationAck(
   const oldest = candidates.findLast((row) => failure || row.expects !== 'nak') ?? candidates.at(-1);
   if (!oldest) return sent.length > 0 ? 'repeated' : 'unknown';
   if (candidates.some((row) => row.channel !== oldest.channel)) return 'ambiguous';
-  yield* closeUnasked(transaction, oldest.id, failure ? 'error' : 'done', 'TRUE', { finalReply: reply, failure });
+  yield* close(transaction, oldest.id, failure ? 'error' : 'done', 'TRUE', { finalReply: reply, failure });
   if (!failure) yield* write('UPDATE messages SET failure = NULL WHERE id = ?', oldest.id);
   transaction.events.push({ type: 'resolved', channel: oldest.channel, id: oldest.id });
   return 'matched';
@@ -152,7 +152,7 @@ export function* expireAwaiting(transaction: Transaction, { channel }: { channel
     if (dueAt > transaction.now) return dueAt - transaction.now;
     const failure =
       expects === 'ack' ? { code: 'NO_APPLICATION_ACK', text: 'No positive application ACK came in time' } : undefined;
-    yield* closeUnasked(transaction, id, failure ? 'error' : 'done', 'TRUE', { failure });
+    yield* close(transaction, id, failure ? 'error' : 'done', 'TRUE', { failure });
     transaction.events.push({ type: 'resolved', channel, id });
   }
   return awaiting.length > 0 ? 0 : undefined;

@@ -88,12 +88,12 @@ function* closing(...[transaction, id, state, when, closing = {}]: CloseArgument
 }
 
 /** Closes a message if it meets the SQL condition `when`, and says whether it did. */
-export function* close(...what: CloseArguments): Sql<boolean> {
+export function* closeIf(...what: CloseArguments): Sql<boolean> {
   return (yield* change(...(yield* closing(...what)))) > 0;
 }
 
 /** The same, without the round trip that the answer takes. */
-export function* closeUnasked(...what: CloseArguments): Sql<void> {
+export function* close(...what: CloseArguments): Sql<void> {
   yield* write(...(yield* closing(...what)));
 }
 

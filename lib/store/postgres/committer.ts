@@ -9,7 +9,7 @@ import { begin, beginWithTables } from './lock';
 import { Session, type PostgresPlace } from './session';
 
 /** With the wait for a connection, this is how long a sender waits for its NAK when the server hangs. */
-const PATIENCE_MS = 4000;
+const TIMEOUT_MS = 4000;
 /** A server is given time for 5 MB a second. */
 const BYTES_PER_MS = 5000;
 const FORGET_RECEIPT_MS = 30 * 24 * 3_600_000;
@@ -46,7 +46,7 @@ export class Committer {
   private session?: Session;
   private inDoubt?: Outcome & { receipt: string };
   /** Committed, though the caller was told of a failure. */
-  private untold: Outcome = { results: new Map(), events: [] };
+  private unreported: Outcome = { results: new Map(), events: [] };
 
   constructor(
     private readonly place: PostgresPlace,
@@ -72,7 +72,7 @@ export class Committer {
   }
 
   private async open(): Promise<Session> {
-    const session = (this.session = new Session(this.place, { patienceMs: PATIENCE_MS, prepares: true }));
+    const session = (this.session = new Session(this.place, { timeoutMs: TIMEOUT_MS, prepares: true }));
     await session.connect();
     await beginWithTables(session);
     await session.exec(`DELETE FROM receipts WHERE at < ${NOW} - ${FORGET_RECEIPT_MS}; COMMIT; ${PLANNING}`);
@@ -87,16 +87,16 @@ export class Committer {
     if (!opening) throw new Error('The counters table is empty');
     checkVersion(opening.version);
     // With the lock in hand, the transaction in doubt is over, one way or the other.
-    if (this.inDoubt && this.inDoubt.receipt === opening.receipt) this.untold = this.inDoubt;
+    if (this.inDoubt && this.inDoubt.receipt === opening.receipt) this.unreported = this.inDoubt;
     this.inDoubt = undefined;
 
-    const { untold } = this;
-    const fresh = calls.filter(({ serial }) => !untold.results.has(serial));
+    const { unreported } = this;
+    const fresh = calls.filter(({ serial }) => !unreported.results.has(serial));
     const changesBefore = session.changes;
     const { results, events } = await session.drive(runCalls(fresh, new Transaction(instance, opening.now, opening)));
     const outcome = {
-      results: new Map([...untold.results, ...fresh.map(({ serial }, index) => [serial, results[index]] as const)]),
-      events: [...untold.events, ...events],
+      results: new Map([...unreported.results, ...fresh.map(({ serial }, index) => [serial, results[index]] as const)]),
+      events: [...unreported.events, ...events],
     };
     // A transaction that only read needs no receipt, and so no sync.
     if (session.hasSentAhead || session.changes > changesBefore || events.length > 0) {
@@ -108,11 +108,11 @@ export class Committer {
     }
     await session.commit();
     this.inDoubt = undefined;
-    this.untold = { results: new Map(), events: [] };
+    this.unreported = { results: new Map(), events: [] };
     return {
       results: calls.map(({ serial }) => outcome.results.get(serial)),
       events: outcome.events,
-      wrote: session.changes > changesBefore || untold.results.size > 0,
+      wrote: session.changes > changesBefore || unreported.results.size > 0,
     };
   }
 }

@@ -12,7 +12,7 @@ interface Facts {
 
 /** Says whether a store could work there, and changes nothing. Rejects with the cause if it could not. */
 export async function probe(place: PostgresPlace): Promise<string> {
-  const session = new Session(place, { patienceMs: 4000 });
+  const session = new Session(place, { timeoutMs: 4000 });
   try {
     await session.connect();
     const [facts] = await session.rows<Facts>(

@@ -18,7 +18,7 @@ export interface PostgresPlace {
 
 export interface SessionOptions {
   /** How long the server may be silent while an answer is due. */
-  patienceMs: number;
+  timeoutMs: number;
   /** Whether statements keep their plans. Searches do better with a plan for their values. */
   prepares?: boolean;
 }
@@ -171,7 +171,7 @@ export class Session {
     const { bytesRead } = this.client.connection.stream as Socket;
     this.silentMs = this.due > 0 && bytesRead === this.bytesRead ? this.silentMs + TICK_MS : 0;
     this.bytesRead = bytesRead;
-    if (this.silentMs > (this.connected ? this.options.patienceMs + this.allowanceMs : CONNECT_MS)) this.end('silent');
+    if (this.silentMs > (this.connected ? this.options.timeoutMs + this.allowanceMs : CONNECT_MS)) this.end('silent');
   }
 
   private end(why: Session['ended']): void {

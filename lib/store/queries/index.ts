@@ -1,13 +1,13 @@
 import type { Sql } from '../sql';
 import { auditTrail } from './audit-trail';
-import { census } from './census';
+import { channelCounts } from './channel-counts';
 import { depths } from './depths';
 import { lastBody } from './last-body';
 import { messageContent, messageHistory } from './message';
 import { searchStep } from './search';
 
 /** Reads that may be slow, and so run beside the writer. */
-export const queries = { auditTrail, census, depths, lastBody, messageContent, messageHistory, searchStep };
+export const queries = { auditTrail, channelCounts, depths, lastBody, messageContent, messageHistory, searchStep };
 
 export type QueryName = keyof typeof queries;
 export type QueryInput<Name extends QueryName> = Parameters<(typeof queries)[Name]>;

@@ -1,34 +1,34 @@
 import { runCalls, type Call, type Committed } from '../driver';
 import { Transaction } from '../transaction';
 import type { Connection } from './connection';
-import { NO_SHORTCUT, Stage } from './stage';
+import { DECLINED, InsertBuffer } from './insert-buffer';
 
 /** Runs the writing transactions on a file. */
 export class Committer {
   /** Absent after a failure, which leaves what it remembers in doubt. */
-  private stage?: Stage;
+  private buffer?: InsertBuffer;
 
   constructor(private readonly database: Connection) {}
 
   /** Whether a query would miss something that was committed. */
   get behind(): boolean {
-    return this.stage?.behind ?? true;
+    return this.buffer?.behind ?? true;
   }
 
   commit(instance: string, calls: Call[]): Committed {
-    return this.transact((stage) => {
+    return this.transact((buffer) => {
       const before = this.database.changes;
-      const transaction = new Transaction(instance, Date.now(), stage.counters);
+      const transaction = new Transaction(instance, Date.now(), buffer.counters);
       const results: unknown[] = [];
       // Finish marks that come alone mean a quiet moment, which is the time to clear the stage.
       const isQuiet = calls.length === 1 && calls[0]?.name === 'finishAll';
       for (const call of calls) {
-        const result = stage.shortcut(call, transaction);
-        if (result === NO_SHORTCUT) break;
+        const result = buffer.tryRun(call, transaction);
+        if (result === DECLINED) break;
         results.push(result);
       }
       if (isQuiet || results.length < calls.length) {
-        stage.clear();
+        buffer.clear();
         results.push(...this.database.drive(runCalls(calls.slice(results.length), transaction)).results);
       }
       return { results, events: transaction.events, wrote: this.database.changes > before };
@@ -36,14 +36,14 @@ export class Committer {
   }
 
   catchUp(): void {
-    if (this.behind) this.transact((stage) => stage.clear());
+    if (this.behind) this.transact((buffer) => buffer.clear());
   }
 
-  private transact<Result>(work: (stage: Stage) => Result): Result {
+  private transact<Result>(work: (buffer: InsertBuffer) => Result): Result {
     try {
-      return this.database.transact(() => work((this.stage ??= new Stage(this.database))));
+      return this.database.transact(() => work((this.buffer ??= new InsertBuffer(this.database))));
     } catch (error) {
-      this.stage = undefined;
+      this.buffer = undefined;
       throw error;
     }
   }

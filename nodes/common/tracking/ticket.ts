@@ -18,7 +18,7 @@ export interface Source {
 }
 
 /** One copy of a message, at one node or on its way there. */
-export interface Visit {
+export interface Copy {
   ticket: Ticket;
   node: Node;
   msg: FlowMessage;
@@ -34,16 +34,16 @@ export function shorten(text: string): string {
 
 /** One delivery of a stored message, and where its copies are. */
 export class Ticket {
-  readonly visits = new Set<Visit>();
+  readonly copies = new Set<Copy>();
   /** Nodes that let go of a copy in this turn. Some do so only because they are being stopped. */
-  leftLately: Node[] = [];
+  doneNodes: Node[] = [];
   /** Whether its count is to be judged after this turn. */
   touched = false;
   failure?: Failure;
   /** The messages that a join merged this one into, and those that it merged into this one. */
-  carriers?: Set<Ticket>;
-  riders?: Set<Ticket>;
-  lastArrival?: Visit;
+  mergedInto?: Set<Ticket>;
+  mergedFrom?: Set<Ticket>;
+  lastArrival?: Copy;
   private counts?: Map<string, number>;
 
   constructor(
@@ -57,14 +57,14 @@ export class Ticket {
     readonly received?: Received,
   ) {}
 
-  /** From now on this message is finished only when `carrier` is, and shares its fate. */
-  rideWith(carrier: Ticket): void {
-    (this.carriers ??= new Set()).add(carrier);
-    (carrier.riders ??= new Set()).add(this);
+  /** From now on this message is finished only when `result` is, and shares its fate. */
+  mergeInto(result: Ticket): void {
+    (this.mergedInto ??= new Set()).add(result);
+    (result.mergedFrom ??= new Set()).add(this);
   }
 
   /** This ticket, and all that can be reached from it one way. Joins may tie tickets in a ring. */
-  withAll(way: 'carriers' | 'riders'): Ticket[] {
+  withAll(way: 'mergedInto' | 'mergedFrom'): Ticket[] {
     if (!this[way]) return [this];
     const reached = new Set<Ticket>([this]);
     for (const ticket of reached) for (const next of ticket[way] ?? []) reached.add(next);
@@ -74,13 +74,13 @@ export class Ticket {
   /** Names the next thing that `node` does for this message, the same way in every delivery of it. */
   nextKey(node: Node, msg: FlowMessage, about = ''): string {
     // Branches, and the parts of a split, may come in another order next time.
-    let place = `${this.visitAt(node, msg)?.branches ?? ''} ${about}`;
+    let place = `${this.copyAt(node, msg)?.branches ?? ''} ${about}`;
     type Parts = { index?: unknown; parts?: Parts } | undefined;
     for (let parts = msg.parts as Parts; typeof parts?.index === 'number'; parts = parts.parts)
       place += `.${parts.index}`;
     // A join may group other messages next time, and the result is then not the one that was queued before.
-    if (this.riders)
-      place += `+${this.withAll('riders')
+    if (this.mergedFrom)
+      place += `+${this.withAll('mergedFrom')
         .map(({ firstId }) => firstId)
         .sort()
         .join()}`;
@@ -98,14 +98,14 @@ export class Ticket {
   }
 
   /** The copy that `node` is working on: this very object if it has it, else the one that came last. */
-  visitAt(node: Node, msg: FlowMessage): Visit | undefined {
+  copyAt(node: Node, msg: FlowMessage): Copy | undefined {
     const known = this.lastArrival;
     if (known?.node === node && known.msg === msg) return known;
     let latest;
-    for (const visit of this.visits) {
-      if (visit.node !== node || !visit.arrived) continue;
-      if (visit.msg === msg) return visit;
-      latest = visit;
+    for (const copy of this.copies) {
+      if (copy.node !== node || !copy.arrived) continue;
+      if (copy.msg === msg) return copy;
+      latest = copy;
     }
     return latest;
   }

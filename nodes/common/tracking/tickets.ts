@@ -60,18 +60,18 @@ export class Tickets {
       if (this.withdrawn.size <= MOST_WITHDRAWN) break;
       this.withdrawn.delete(oldest);
     }
-    for (const rider of ticket.riders ?? []) rider.delivery.giveBack();
+    for (const part of ticket.mergedFrom ?? []) part.delivery.requeue();
   }
 
   /** For each source with a message that some node has held for too long, a text that names the node. */
   heldTooLong(): Map<Source, string> {
     const now = Date.now();
     const held = new Map<Source, string>();
-    for (const { source, visits, delivery } of this.live.inOrder()) {
+    for (const { source, copies, delivery } of this.live.inOrder()) {
       if (source.holdAlertMs === 0 || held.has(source)) continue;
-      const visit = [...visits].findLast(({ since }) => now - since > source.holdAlertMs);
-      if (!visit) continue;
-      const text = `The node "${labelOf(visit.node)}" has held message ${delivery.message.id} for over ${source.holdAlertMs} ms`;
+      const copy = [...copies].findLast(({ since }) => now - since > source.holdAlertMs);
+      if (!copy) continue;
+      const text = `The node "${labelOf(copy.node)}" has held message ${delivery.message.id} for over ${source.holdAlertMs} ms`;
       held.set(source, `${text}. Later messages in the same order wait for it`);
     }
     return held;
@@ -83,18 +83,18 @@ export class Tickets {
     for (const ticket of touched) ticket.touched = false;
     for (const ticket of touched) {
       // A delay node, for one, calls done for the messages that it drops when it is stopped.
-      const wasDropped = ticket.leftLately.some(this.isStopped);
-      ticket.leftLately = [];
-      if (wasDropped) ticket.delivery.giveBack();
+      const wasDropped = ticket.doneNodes.some(this.isStopped);
+      ticket.doneNodes = [];
+      if (wasDropped) ticket.delivery.requeue();
     }
     for (const ticket of touched) {
-      if (ticket.visits.size === 0) for (const rider of ticket.withAll('riders')) this.finishIfThrough(rider);
+      if (ticket.copies.size === 0) for (const part of ticket.withAll('mergedFrom')) this.finishIfThrough(part);
     }
   }
 
   private finishIfThrough(ticket: Ticket): void {
-    const carriers = ticket.withAll('carriers');
-    if (carriers.some(({ visits }) => visits.size > 0) || !this.live.take(ticket.id)) return;
-    ticket.delivery.finish(carriers.find(({ failure }) => failure)?.failure);
+    const mergedInto = ticket.withAll('mergedInto');
+    if (mergedInto.some(({ copies }) => copies.size > 0) || !this.live.take(ticket.id)) return;
+    ticket.delivery.finish(mergedInto.find(({ failure }) => failure)?.failure);
   }
 }

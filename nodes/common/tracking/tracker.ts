@@ -13,7 +13,7 @@ import {
   labelOf,
   onError,
 } from './node-traits';
-import { shorten, type Source, type Ticket, type Visit } from './ticket';
+import { shorten, type Source, type Ticket, type Copy } from './ticket';
 import { Tickets } from './tickets';
 
 /** How many turns of the event loop a node that never calls `done` is taken to hold a message. */
@@ -25,22 +25,22 @@ const STUCK_DEPLOY = 'No message enters the flow, as the last deploy has not fin
 const LONGEST_BRANCHES = 500;
 
 /** What one node has of our messages. */
-interface Stay {
-  visits: Map<FlowMessage, Visit[]>;
+interface NodeState {
+  copies: Map<FlowMessage, Copy[]>;
   stopped: boolean;
   /** For a join: the ticket of what it has just sent. */
   merged?: Ticket | 'withdrawn';
   /** For a function: what it has just been told about a result that is no message. */
-  complaint?: unknown;
+  nonMessageError?: unknown;
 }
 
-interface Passage {
+interface SendEvent {
   msg: FlowMessage;
   source?: { node: Node; port?: number };
   destination: { node?: Node };
 }
 
-interface Completion {
+interface CompleteEvent {
   msg: FlowMessage;
   node: { node: Node };
   error?: unknown;
@@ -51,8 +51,8 @@ type Hooks = { add(id: string, hook: (event: never) => false | void): void; remo
 /** Counts the live copies of stored messages: up when one is sent to a node, and down when that node is done with it. */
 export class Tracker {
   readonly deploys: Deploys;
-  private readonly stays = new WeakMap<Node, Stay>();
-  private readonly tickets = new Tickets((node) => this.stayAt(node).stopped);
+  private readonly states = new WeakMap<Node, NodeState>();
+  private readonly tickets = new Tickets((node) => this.stateOf(node).stopped);
   private readonly sources = new Set<Source>();
   private readonly warnedTypes = new Set<string>();
   private readonly hooks: Hooks;
@@ -62,7 +62,7 @@ export class Tracker {
     this.hooks = RED.hooks as unknown as Hooks;
     this.deploys = new Deploys(RED).on('change', (underWay) => {
       this.hooks.remove('*.hl7-deploy');
-      if (underWay) this.hooks.add('onSend.hl7-deploy', (passages: Passage[]) => this.checkRoutes(passages));
+      if (underWay) this.hooks.add('onSend.hl7-deploy', (events: SendEvent[]) => this.checkRoutes(events));
     });
   }
 
@@ -85,7 +85,7 @@ export class Tracker {
     const withdraw = () => this.withdraw(ticket);
     delivery.onWithdrawn = withdraw;
     send();
-    if (ticket.visits.size === 0) this.tickets.touch(ticket);
+    if (ticket.copies.size === 0) this.tickets.touch(ticket);
   }
 
   ticketOf(msg: FlowMessage): Ticket | undefined {
@@ -94,57 +94,57 @@ export class Tracker {
 
   private hook(): void {
     this.hooks.remove('*.hl7-tracker');
-    this.hooks.add('preDeliver.hl7-tracker', (passage: Passage) => this.sending(passage));
-    this.hooks.add('onReceive.hl7-tracker', (passage: Passage) => this.arriving(passage));
-    this.hooks.add('onComplete.hl7-tracker', (completion: Completion) => this.completed(completion));
+    this.hooks.add('preDeliver.hl7-tracker', (event: SendEvent) => this.sending(event));
+    this.hooks.add('onReceive.hl7-tracker', (event: SendEvent) => this.arriving(event));
+    this.hooks.add('onComplete.hl7-tracker', (event: CompleteEvent) => this.completed(event));
   }
 
   /** What is sent to a node that is stopped vanishes without a trace, but for the node that routing did not find. */
-  private checkRoutes(passages: Passage[]): void {
-    for (const passage of passages) {
-      const ticket = this.ticketOf(passage.msg);
-      if (ticket) queueMicrotask(() => passage.destination.node || ticket.delivery.giveBack());
+  private checkRoutes(events: SendEvent[]): void {
+    for (const event of events) {
+      const ticket = this.ticketOf(event.msg);
+      if (ticket) queueMicrotask(() => event.destination.node || ticket.delivery.requeue());
     }
   }
 
-  private sending({ msg, source, destination: { node } }: Passage): void {
+  private sending({ msg, source, destination: { node } }: SendEvent): void {
     const ticket = this.ticketOf(msg);
     if (source?.node.type === 'join' && (ticket || this.tickets.isWithdrawn(msg))) {
       // The result has only its last part's ticket, and the join is about to say that it is done with the others.
-      const stay = this.stayAt(source.node);
-      stay.merged = ticket ?? 'withdrawn';
-      queueMicrotask(() => (stay.merged = undefined));
+      const state = this.stateOf(source.node);
+      state.merged = ticket ?? 'withdrawn';
+      queueMicrotask(() => (state.merged = undefined));
     }
     if (!ticket || !node || !source) return;
     // A split gives its parts new ids, and then only this leads back to the ticket.
     if (msg.hl7?.ticket !== ticket.number && (msg.hl7 === undefined || typeof msg.hl7 === 'object')) {
       msg.hl7 = { id: ticket.delivery.message.id, ...msg.hl7, ticket: ticket.number };
     }
-    const before = ticket.visitAt(source.node, msg)?.branches ?? '';
+    const before = ticket.copyAt(source.node, msg)?.branches ?? '';
     this.enter(ticket, node, msg, branches(source.node) ? `${before}>${source.port}:${node.id}` : before);
   }
 
-  private arriving({ msg, destination: { node } }: Passage): false | void {
+  private arriving({ msg, destination: { node } }: SendEvent): false | void {
     if (!node) return;
     // Another receiver of the same object may have changed it since it was sent.
-    const expected = this.stays
+    const expected = this.states
       .get(node)
-      ?.visits.get(msg)
+      ?.copies.get(msg)
       ?.find(({ arrived }) => !arrived);
     const ticket = expected?.ticket ?? this.ticketOf(msg);
     if (!ticket) return this.tickets.isWithdrawn(msg) ? false : undefined;
     // A link out node does not send, so nothing would show that its other end is stopped.
     if (this.deploys.underWay && node.type === 'link out') {
-      ticket.delivery.giveBack();
+      ticket.delivery.requeue();
       return false;
     }
     // Link, Catch and Complete nodes are handed their copy with no wire.
     const before = node.type === 'link in' ? ticket.lastArrival?.branches : '';
-    const visit = expected ?? this.enter(ticket, node, msg, `${before}>${node.id}`);
-    visit.arrived = true;
-    if (expected) ticket.lastArrival = visit;
+    const copy = expected ?? this.enter(ticket, node, msg, `${before}>${node.id}`);
+    copy.arrived = true;
+    if (expected) ticket.lastArrival = copy;
     if (callsDone(node)) return;
-    this.leaveSoon(visit, TURNS_WITHOUT_DONE);
+    this.leaveSoon(copy, TURNS_WITHOUT_DONE);
     if (isKnownToBeQuick(node) || this.warnedTypes.has(node.type)) return;
     this.warnedTypes.add(node.type);
     ticket.source.node.warn(
@@ -153,93 +153,93 @@ export class Tracker {
     );
   }
 
-  private completed({ msg, node: { node }, error }: Completion): void {
-    const stay = this.stays.get(node);
-    const visit = stay?.visits.get(msg)?.[0];
-    if (!stay || !visit) return;
-    const cause = error || stay.complaint;
-    stay.complaint = undefined;
-    if (cause) visit.ticket.failure ??= failureAt(node, cause);
-    this.leave(visit);
+  private completed({ msg, node: { node }, error }: CompleteEvent): void {
+    const state = this.states.get(node);
+    const copy = state?.copies.get(msg)?.[0];
+    if (!state || !copy) return;
+    const cause = error || state.nonMessageError;
+    state.nonMessageError = undefined;
+    if (cause) copy.ticket.failure ??= failureAt(node, cause);
+    this.leave(copy);
   }
 
-  private stayAt(node: Node): Stay {
-    const known = this.stays.get(node);
+  private stateOf(node: Node): NodeState {
+    const known = this.states.get(node);
     if (known) return known;
-    const stay: Stay = { visits: new Map(), stopped: false };
-    this.stays.set(node, stay);
+    const state: NodeState = { copies: new Map(), stopped: false };
+    this.states.set(node, state);
     node.on('close', () => {
-      stay.stopped = true;
-      this.giveBackAll(stay);
+      state.stopped = true;
+      this.requeueAll(state);
     });
     onError(node, (error, msg) => {
       if (msg) return this.failed(node, error, msg);
       if (!isNonMessageError(node, error)) return;
-      stay.complaint = error;
-      queueMicrotask(() => (stay.complaint = undefined));
+      state.nonMessageError = error;
+      queueMicrotask(() => (state.nonMessageError = undefined));
     });
-    return stay;
+    return state;
   }
 
   private failed(node: Node, error: unknown, msg: FlowMessage): void {
-    const own = this.stayAt(node).visits.get(msg)?.[0];
+    const own = this.stateOf(node).copies.get(msg)?.[0];
     const ticket = own?.ticket ?? this.ticketOf(msg);
     if (!ticket) return;
     ticket.failure ??= failureAt(node, error);
     // A function node goes on after an error and then calls done. For most others, an error is the last word.
-    const visit = own ?? (node.type === 'link call' ? ticket.visitAt(node, msg) : undefined);
-    if (visit && node.type !== 'function') this.leaveSoon(visit, TURNS_WITHOUT_DONE);
+    const copy = own ?? (node.type === 'link call' ? ticket.copyAt(node, msg) : undefined);
+    if (copy && node.type !== 'function') this.leaveSoon(copy, TURNS_WITHOUT_DONE);
   }
 
-  private enter(ticket: Ticket, node: Node, msg: FlowMessage, taken: string): Visit {
+  private enter(ticket: Ticket, node: Node, msg: FlowMessage, taken: string): Copy {
     // A flow may loop.
     const branches = taken.length > LONGEST_BRANCHES ? shorten(taken) : taken;
-    const visit = { ticket, node, msg, since: Date.now(), arrived: false, branches };
-    const { visits, stopped } = this.stayAt(node);
-    const earlier = visits.size > 0 ? visits.get(msg) : undefined;
-    visits.set(msg, earlier ? [...earlier, visit] : [visit]);
-    ticket.visits.add(visit);
-    if (stopped) ticket.delivery.giveBack();
-    return visit;
+    const copy = { ticket, node, msg, since: Date.now(), arrived: false, branches };
+    const { copies, stopped } = this.stateOf(node);
+    const earlier = copies.size > 0 ? copies.get(msg) : undefined;
+    copies.set(msg, earlier ? [...earlier, copy] : [copy]);
+    ticket.copies.add(copy);
+    if (stopped) ticket.delivery.requeue();
+    return copy;
   }
 
-  private leave(visit: Visit): void {
-    const { ticket, node, msg } = visit;
-    if (!ticket.visits.delete(visit)) return;
-    const stay = this.stayAt(node);
-    const { visits, merged } = stay;
-    const all = visits.get(msg) ?? [];
+  private leave(copy: Copy): void {
+    const { ticket, node, msg } = copy;
+    if (!ticket.copies.delete(copy)) return;
+    const state = this.stateOf(node);
+    const { copies, merged } = state;
+    const all = copies.get(msg) ?? [];
     if (all.length > 1)
-      visits.set(
+      copies.set(
         msg,
-        all.filter((other) => other !== visit),
+        all.filter((other) => other !== copy),
       );
     // A new Map is cheaper than an emptied one, and lib/id-table.ts says what an old one does to memory.
-    else if (visits.size === 1) stay.visits = new Map();
-    else visits.delete(msg);
-    if (merged === 'withdrawn') ticket.delivery.giveBack();
-    else if (merged && merged !== ticket) ticket.rideWith(merged);
-    ticket.leftLately.push(node);
+    else if (copies.size === 1) state.copies = new Map();
+    else copies.delete(msg);
+    if (merged === 'withdrawn') ticket.delivery.requeue();
+    else if (merged && merged !== ticket) ticket.mergeInto(merged);
+    ticket.doneNodes.push(node);
     this.tickets.touch(ticket);
   }
 
-  private leaveSoon(visit: Visit, turns: number): void {
-    if (turns === 0) this.leave(visit);
-    else setImmediate(() => this.leaveSoon(visit, turns - 1));
+  private leaveSoon(copy: Copy, turns: number): void {
+    if (turns === 0) this.leave(copy);
+    else setImmediate(() => this.leaveSoon(copy, turns - 1));
   }
 
-  private giveBackAll({ visits }: Stay): void {
-    for (const { ticket } of [...visits.values()].flat()) ticket.delivery.giveBack();
+  private requeueAll({ copies }: NodeState): void {
+    for (const { ticket } of [...copies.values()].flat()) ticket.delivery.requeue();
   }
 
   private withdraw(ticket: Ticket): void {
     this.tickets.withdraw(ticket);
-    const visits = [...ticket.visits];
-    for (const visit of visits) this.leave(visit);
-    for (const { node, arrived } of visits) {
-      if (!arrived || !gathers(node) || this.stayAt(node).stopped) continue;
+    const copies = [...ticket.copies];
+    for (const copy of copies) this.leave(copy);
+    for (const { node, arrived } of copies) {
+      if (!arrived || !gathers(node) || this.stateOf(node).stopped) continue;
       // The old copy would end up in a group beside the new one, so that group starts again.
-      this.giveBackAll(this.stayAt(node));
+      this.requeueAll(this.stateOf(node));
       node.receive({ reset: true } as FlowMessage);
     }
   }

@@ -1,4 +1,10 @@
-import { isHalted, type Holdings, type LinkState, type Overview, type QueueState } from '../../../lib/console/shapes';
+import {
+  isHalted,
+  type QueueCounts,
+  type LinkState,
+  type Overview,
+  type QueueState,
+} from '../../../lib/console/shapes';
 import { may } from './api';
 import { action, arrowKeys, button, div, empty, facts, h, icon, morph, notice, span, type Child } from './dom';
 import { linkActions, moveAction } from './link-actions';
@@ -67,8 +73,8 @@ export class LinksView implements View {
   }
 
   /** Each count leads to its messages. */
-  private chips(holdings: Holdings & { store?: string; channel?: string }, now: number): Child {
-    const { store = '', channel, waiting, oldestAt = now, awaiting, errors } = holdings;
+  private chips(queueCounts: QueueCounts & { store?: string; channel?: string }, now: number): Child {
+    const { store = '', channel, waiting, oldestAt = now, awaiting, errors } = queueCounts;
     const chip = (tone: string, state: 'queued' | 'awaiting' | 'error', label: string) =>
       button(`chip ${tone}`, label, () => this.navigator.showMessages({ store, channel, state }));
     return [

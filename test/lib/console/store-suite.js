@@ -237,9 +237,9 @@ module.exports = function consoleStoreSuite(openStore) {
     await closed('out:lab', adt('A'), FAILURE);
     const oldestId = await queue('out:lab', adt('B'));
     await queue('out:lab', adt('C'));
-    const census = await store.query('census');
+    const channelCounts = await store.query('channelCounts');
     const { createdAt: oldestAt } = await store.run('message', { id: oldestId });
-    assert.deepEqual(census.waiting, [{ channel: 'out:lab', count: 2, oldestAt, oldestId }]);
-    assert.deepEqual([census.errors, census.awaiting], [[{ channel: 'out:lab', count: 1 }], []]);
+    assert.deepEqual(channelCounts.waiting, [{ channel: 'out:lab', count: 2, oldestAt, oldestId }]);
+    assert.deepEqual([channelCounts.errors, channelCounts.awaiting], [[{ channel: 'out:lab', count: 1 }], []]);
   });
 };

@@ -63,7 +63,7 @@ describe(`SQLite store (${process.getBuiltinModule?.('node:sqlite') ? 'node:sqli
     await eventually(() => fs.existsSync(`${file}-wal`));
     const store = open(sqlite(file));
     await assert.rejects(enqueue(store, 'a'), { code: 'STORE_IN_USE' });
-    const queued = store.insist('enqueue', { message: message('b') });
+    const queued = store.runWithRetry('enqueue', { message: message('b') });
     await red.kill();
     assert.equal(await queued, 1);
   });
@@ -130,7 +130,9 @@ describe(`SQLite store (${process.getBuiltinModule?.('node:sqlite') ? 'node:sqli
       let handle = acquire('');
       await enqueue(handle.store, 'first');
       for (const name of 'abc') {
-        handle.store.later('enqueue', { message: message(name, { channel: OUT, body: Buffer.alloc(8_000_000) }) });
+        handle.store.runDeferred('enqueue', {
+          message: message(name, { channel: OUT, body: Buffer.alloc(8_000_000) }),
+        });
         void handle.release();
         handle = acquire('');
       }

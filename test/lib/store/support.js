@@ -44,7 +44,7 @@ function eventsOf(store, channel, type) {
 function backlogOf(store, channel, { perLane = 1, finishes = () => false } = {}) {
   const delivered = new Inbox(`delivery from ${channel}`);
   const finish = (one) => {
-    store.later('finish', { id: one.id });
+    store.runDeferred('finish', { id: one.id });
     backlog.release(one);
   };
   const deliver = (one) => {

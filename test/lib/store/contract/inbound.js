@@ -60,10 +60,10 @@ module.exports = (subject) => {
   it('stores numbered messages in sequence only, and remembers the number', async () => {
     assert.deepEqual([(await numbered(7)).kind, (await numbered(8)).kind], ['stored', 'stored']);
     store = await subject.reopen();
-    assert.equal((await numbered(8)).ruling.kind, 'duplicate');
+    assert.equal((await numbered(8)).check.kind, 'duplicate');
     assert.equal((await numbered(11)).kind, 'not-in-sequence');
     assert.deepEqual([await expected(), await waiting(store, IN)], [9, [1, 2]]);
-    assert.equal((await numbered(-1)).ruling.kind, 'control');
+    assert.equal((await numbered(-1)).check.kind, 'control');
     assert.deepEqual([(await numbered(3)).kind, await expected()], ['stored', 4]);
   });
 

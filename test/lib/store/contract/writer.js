@@ -40,10 +40,10 @@ module.exports = (subject) => {
     store.driver.broken = true;
     const insisted = [];
     for (const name of 'abc') {
-      insisted.push(store.insist('enqueue', queued(name)));
+      insisted.push(store.runWithRetry('enqueue', queued(name)));
       await assert.rejects(enqueue(store, 'refused'), { code: 'STORE_UNAVAILABLE', message: /the disk is gone/ });
     }
-    store.later('finish', { id: 1 });
+    store.runDeferred('finish', { id: 1 });
     store.driver.broken = false;
     assert.deepEqual(await Promise.all(insisted), [1, 2, 3]);
     assert.deepEqual(
@@ -57,7 +57,7 @@ module.exports = (subject) => {
 
   it('writes what was left for later before it closes', async () => {
     const id = await enqueue(subject.store, 'a');
-    subject.store.later('finish', { id });
+    subject.store.runDeferred('finish', { id });
     assert.equal(await stateOf(await subject.reopen(), id), 'done');
   });
 
@@ -66,10 +66,10 @@ module.exports = (subject) => {
     await enqueue(store, 'a');
     store.driver.broken = true;
     await Promise.all([
-      assert.rejects(store.insist('enqueue', queued('b')), { code: 'STORE_UNAVAILABLE' }),
+      assert.rejects(store.runWithRetry('enqueue', queued('b')), { code: 'STORE_UNAVAILABLE' }),
       store.close(),
     ]);
-    await assert.rejects(store.insist('enqueue', queued('c')), /closed/);
+    await assert.rejects(store.runWithRetry('enqueue', queued('c')), /closed/);
     await assert.rejects(store.query('depths'), /closed/);
   });
 };

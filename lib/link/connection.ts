@@ -22,7 +22,7 @@ const LINGER_MS = 1000;
 let bufferedEverywhere = 0;
 
 /** A connection that speaks in frames, with the commits and retransmissions of its framing. */
-export class Wire {
+export class Connection {
   readonly remote: string;
   readonly closed: Promise<void>;
   /** Why the connection broke, where more is known than that it did. */

@@ -3,7 +3,7 @@ import { resolve } from 'node:path';
 import type { NodeAPI } from 'node-red';
 import { Rates, SAMPLE_MS } from '../../lib/console/rates';
 import { localReports } from '../../lib/console/reports';
-import { DEFAULT_STORE, type DeployedLink, type NamedStore, type Site } from '../../lib/console/site';
+import { DEFAULT_STORE, type DeployedLink, type NamedStore, type Deployment } from '../../lib/console/deployment';
 import { faultOf } from '../../lib/errors';
 import type { Link } from '../../lib/link/link';
 import { readSettings } from '../../lib/settings';
@@ -12,15 +12,15 @@ import { DEFAULT_FILE, type OpenStore, type StoreHandle } from '../common/stores
 import { settings as storeSettings } from '../store/settings';
 
 /** A store that only the console has open removes nothing: the node that set its retention may just be disabled. */
-const FOR_LOOKING = readSettings(storeSettings, { retentionDays: 0 });
-const BORROW_MS = 10 * 60_000;
+const WITHOUT_RETENTION = readSettings(storeSettings, { retentionDays: 0 });
+const KEEP_OPEN_MS = 10 * 60_000;
 
 /** The links and stores of this Node-RED. */
-export class Deployment implements Site {
+export class NodeRedDeployment implements Deployment {
   private readonly engine: Engine;
   private readonly defaultFile: string;
   private readonly rates = new Rates();
-  private borrowed?: { handle: StoreHandle; timer: NodeJS.Timeout };
+  private keptOpen?: { handle: StoreHandle; timer: NodeJS.Timeout };
 
   constructor(RED: NodeAPI) {
     this.engine = engineOf(RED);
@@ -36,7 +36,7 @@ export class Deployment implements Site {
   }
 
   stores(): NamedStore[] {
-    this.borrowDefault();
+    this.keepDefaultOpen();
     const standard = this.openDefault();
     return [...this.engine.stores.open.values()].map(({ store, location, users }) => {
       const nodes = [...users].map(({ options }) => options).filter(({ id }) => id);
@@ -61,21 +61,21 @@ export class Deployment implements Site {
 
   private started(): void {
     const { open } = this.engine.stores;
-    if ((this.openDefault()?.users.size ?? 0) > 1) this.giveBack();
+    if ((this.openDefault()?.users.size ?? 0) > 1) this.closeDefault();
     for (const { store } of open.values()) store.leases.report = () => ({ links: localReports(this, store) });
   }
 
   /** The default store has no node that keeps it open, and may hold the queues of links that are gone. */
-  private borrowDefault(): void {
-    if (this.borrowed) return void this.borrowed.timer.refresh();
+  private keepDefaultOpen(): void {
+    if (this.keptOpen) return void this.keptOpen.timer.refresh();
     if (this.openDefault() || !existsSync(this.defaultFile)) return;
-    const timer = setTimeout(() => this.giveBack(), BORROW_MS).unref();
-    this.borrowed = { handle: this.engine.stores.acquire(FOR_LOOKING), timer };
+    const timer = setTimeout(() => this.closeDefault(), KEEP_OPEN_MS).unref();
+    this.keptOpen = { handle: this.engine.stores.acquire(WITHOUT_RETENTION), timer };
   }
 
-  private giveBack(): void {
-    clearTimeout(this.borrowed?.timer);
-    this.borrowed?.handle.release().catch(() => undefined);
-    this.borrowed = undefined;
+  private closeDefault(): void {
+    clearTimeout(this.keptOpen?.timer);
+    this.keptOpen?.handle.release().catch(() => undefined);
+    this.keptOpen = undefined;
   }
 }

@@ -5,11 +5,11 @@ import { backoff, pause } from '../../transport/backoff';
 import type { LinkContext } from '../context';
 import type { Envelope } from '../../protocol/dialect';
 import { hasTwoPhases, type Plan } from '../plan';
-import { triggerFor, type Action, type Mishap, type Trigger } from '../recourse-table';
+import { triggerFor, type Action, type FailureKind, type Trigger } from '../recourse-table';
 import { afterSend } from '../../protocol/sequence';
-import type { Wire } from '../wire';
+import type { Connection } from '../connection';
 import { answers, attemptBatch, attemptMessage, type Answered, type Attempt, type Reply } from './attempt';
-import type { Line } from './line';
+import type { OutboundConnection } from './outbound-connection';
 import type { Numbering } from './numbering';
 import { readOutgoing, type Outgoing } from './outgoing';
 
@@ -20,10 +20,10 @@ export interface Result {
   failure?: Failure;
 }
 
-export interface Shift {
+export interface SenderContext {
   link: LinkContext;
   channel: string;
-  line: Line;
+  outbound: OutboundConnection;
   numbering: Numbering;
   report(result: Result): void;
 }
@@ -38,7 +38,7 @@ function arrivedBefore({ second }: Plan, number: number, first?: Reply): Numbere
 }
 
 /** Sends one message until it is settled, applying recourse on the way. */
-export class Job {
+export class Send {
   /** The message as it is sent, once it has been read. */
   envelope?: Envelope;
   private ended = false;
@@ -46,14 +46,14 @@ export class Job {
   private readonly ending = new AbortController();
   /** Cuts short the wait between two attempts. */
   private waiting?: AbortController;
-  private readonly mishaps = { silence: 0, nak: 0, reject: 0, stalled: 0, lost: 0 };
+  private readonly failures = { silence: 0, nak: 0, reject: 0, stalled: 0, lost: 0 };
   private skipping = false;
   private answeredElsewhere = false;
   private plan?: Plan;
 
   constructor(
     readonly message: StoredMessage,
-    private readonly shift: Shift,
+    private readonly context: SenderContext,
   ) {}
 
   /** Starts no further attempt. One that is under way may finish. */
@@ -65,7 +65,7 @@ export class Job {
 
   abandon(): void {
     this.end();
-    this.shift.line.interrupt();
+    this.context.outbound.interrupt();
   }
 
   skip(): void {
@@ -79,7 +79,7 @@ export class Job {
 
   /** Its application ACK came through another link. An accept ACK that is sure to come is still waited for. */
   resolvedElsewhere(): void {
-    if (this.plan?.first === 'AL' && this.shift.link.settings.ackMode !== 'delayed') this.end();
+    if (this.plan?.first === 'AL' && this.context.link.settings.ackMode !== 'delayed') this.end();
     else this.abandon();
     this.answeredElsewhere = true;
   }
@@ -88,19 +88,19 @@ export class Job {
   async run(): Promise<boolean> {
     let outgoing: Outgoing;
     try {
-      outgoing = readOutgoing(this.shift.link, this.message);
+      outgoing = readOutgoing(this.context.link, this.message);
     } catch (error) {
       return this.refuse(faultOf(error));
     }
     ({ envelope: this.envelope, plan: this.plan } = outgoing);
-    const { link, line } = this.shift;
+    const { link, outbound } = this.context;
     while (!this.ended) {
-      const reused = !!line.current;
-      const wire = line.current ?? (await line.connect(this.ending.signal));
-      if (!wire) break;
-      const attempt = await this.attempt(outgoing, wire);
-      if (await this.conclude(attempt, wire, reused)) return true;
-      if (link.settings.connectionPerMessage) wire.close();
+      const reused = !!outbound.current;
+      const connection = outbound.current ?? (await outbound.connect(this.ending.signal));
+      if (!connection) break;
+      const attempt = await this.attempt(outgoing, connection);
+      if (await this.conclude(attempt, connection, reused)) return true;
+      if (link.settings.connectionPerMessage) connection.close();
     }
     if (!this.skipping) return false;
     return this.settle({ kind: 'answered', failure: SKIPPED });
@@ -115,23 +115,26 @@ export class Job {
     return this.message.expects === 'request';
   }
 
-  private async attempt({ transmission, envelope, plan }: Outgoing, wire: Wire): Promise<Attempt | Numbered> {
-    const { link, channel, line, numbering } = this.shift;
+  private async attempt(
+    { transmission, envelope, plan }: Outgoing,
+    connection: Connection,
+  ): Promise<Attempt | Numbered> {
+    const { link, channel, outbound, numbering } = this.context;
     const { id, controlId } = this.message;
     const interrupted = { kind: 'interrupted' } as const;
     let sentBefore = false;
     if (envelope && plan.numbered) {
-      const agreement = await numbering.agree(wire, id, envelope);
+      const agreement = await numbering.agree(connection, id, envelope);
       if (agreement.kind === 'arrived') return arrivedBefore(plan, numbering.number);
       if (agreement.kind === 'frozen') return this.freeze(agreement.reason);
       if (agreement.kind !== 'agreed') return agreement;
       sentBefore = numbering.sentWith === id;
       if (!this.ended && !(await numbering.markSent(id))) this.end();
     }
-    const hasNamesake =
+    const controlIdReused =
       plan.second === 'NE'
-        ? line.mayStillAnswer(wire, controlId)
-        : await link.store.insist('expectAck', { channel, id, controlId });
+        ? outbound.mayStillAnswer(connection, controlId)
+        : await link.store.runWithRetry('expectAck', { channel, id, controlId });
     while (!link.store.leases.trusted && !this.ended) await pause(TRUST_CHECK_MS, this.ending.signal);
     if (this.ended) return interrupted;
 
@@ -139,48 +142,49 @@ export class Job {
     const controlIds = transmission.messages.map(({ header }) => header.controlId);
     const namesIt = answers(transmission.controlIds ? controlIds.concat(transmission.controlIds) : controlIds);
     // Senders reuse control IDs. The store then gives each application ACK to the oldest message that it fits.
-    const belongs = (reply: Envelope) => namesIt(reply) && !(hasNamesake && reply.verdict()?.stage === 'application');
-    const attempt = await line.converse(wire, belongs, (exchange) => {
+    const belongs = (reply: Envelope) =>
+      namesIt(reply) && !(controlIdReused && reply.verdict()?.stage === 'application');
+    const attempt = await outbound.runExchange(connection, belongs, (exchange) => {
       exchange.send(envelope && plan.numbered ? envelope.stamp(number) : this.message.body);
       return envelope || plan.first === 'NE'
         ? attemptMessage(link, exchange, plan)
         : attemptBatch(exchange, transmission);
     });
-    if (!plan.twoPhase && attempt.kind === 'answered' && attempt.awaits) line.committed(wire, controlId);
+    if (!plan.twoPhase && attempt.kind === 'answered' && attempt.awaits) outbound.committed(connection, controlId);
     if (!plan.numbered || attempt.kind !== 'answered' || !attempt.first) return attempt;
     const { verdict } = attempt.first;
-    const ruling = afterSend(number, sentBefore, verdict);
-    if (ruling === 'freeze') {
+    const check = afterSend(number, sentBefore, verdict);
+    if (check === 'freeze') {
       // Or the next start would take this message, which was turned down, for one whose ACK was lost.
       if (verdict.outcome !== 'success' && !sentBefore) await numbering.keep();
       return this.freeze(numbering.disagreement(verdict.sequence));
     }
-    if (ruling === 'delivered' && verdict.outcome !== 'success') return arrivedBefore(plan, number, attempt.first);
-    return { ...attempt, number, used: ruling !== 'refused' };
+    if (check === 'delivered' && verdict.outcome !== 'success') return arrivedBefore(plan, number, attempt.first);
+    return { ...attempt, number, used: check !== 'refused' };
   }
 
   private freeze(reason: string): Attempt {
-    this.shift.link.halt('frozen', reason);
+    this.context.link.halt('frozen', reason);
     this.end();
     return { kind: 'interrupted' };
   }
 
   /** Resolves to whether the message has left the queue. */
-  private async conclude(attempt: Attempt | Numbered, wire: Wire, reused: boolean): Promise<boolean> {
-    const { link } = this.shift;
+  private async conclude(attempt: Attempt | Numbered, connection: Connection, reused: boolean): Promise<boolean> {
+    const { link } = this.context;
     if (attempt.kind === 'answered') {
       link.alerts.clear('LINK_LOST');
       // A request's NAK is its answer, which someone is waiting for.
-      if (!attempt.failure || attempt.final || this.isRequest) return this.settle(attempt, wire);
-      return this.afterNak(attempt, attempt.failure, wire);
+      if (!attempt.failure || attempt.final || this.isRequest) return this.settle(attempt, connection);
+      return this.afterNak(attempt, attempt.failure, connection);
     }
     if (attempt.kind === 'interrupted') {
       // A reply may yet come on this connection, and must not be credited to the next message.
-      if (!this.answeredElsewhere) wire.destroy();
+      if (!this.answeredElsewhere) connection.destroy();
       return false;
     }
     const { kind, error } = attempt;
-    const count = ++this.mishaps[kind];
+    const count = ++this.failures[kind];
     this.note(error);
     let action: Action | undefined = 'reset';
     // A peer that closes idle connections, or closes after each ACK, is not in trouble.
@@ -188,22 +192,22 @@ export class Job {
     if (!routine && !this.ended) link.alerts.raise('LINK_LOST', error.text);
     if (kind === 'silence') action = await this.recourse(triggerFor(link.settings, kind, count), error, count);
     if (kind === 'stalled') action = await this.recourse('maxFailedRead', error, count);
-    if (action !== 'resend') wire.destroy();
+    if (action !== 'resend') connection.destroy();
     if (!routine) await this.wait();
     return false;
   }
 
-  private async afterNak(attempt: Numbered, failure: Failure, wire: Wire): Promise<boolean> {
-    const { link, line, numbering } = this.shift;
+  private async afterNak(attempt: Numbered, failure: Failure, connection: Connection): Promise<boolean> {
+    const { link, outbound, numbering } = this.context;
     const reply = attempt.second ?? attempt.first;
     const rejected = reply?.verdict.outcome === 'reject' && link.settings.onReject !== 'same';
-    const mishap: Mishap = rejected ? 'reject' : 'nak';
-    const count = ++this.mishaps[mishap];
+    const kind: FailureKind = rejected ? 'reject' : 'nak';
+    const count = ++this.failures[kind];
     if (attempt.number !== undefined) await (attempt.used ? numbering.advance() : numbering.keep());
-    if (reply) line.confirm(reply.envelope, wire);
-    const action = await this.recourse(triggerFor(link.settings, mishap, count), failure, count, reply);
+    if (reply) outbound.confirm(reply.envelope, connection);
+    const action = await this.recourse(triggerFor(link.settings, kind, count), failure, count, reply);
     // The rest of a batch's replies may still be on their way.
-    if (action === 'reset' || !this.envelope) wire.destroy();
+    if (action === 'reset' || !this.envelope) connection.destroy();
     if (action === 'skip') return this.settle({ ...attempt, used: undefined });
     this.note(failure, reply);
     await this.wait();
@@ -217,7 +221,7 @@ export class Job {
     count: number,
     reply?: Reply,
   ): Promise<Action | undefined> {
-    const { link } = this.shift;
+    const { link } = this.context;
     const { id, controlId } = this.message;
     if (this.ended) return undefined;
     const incident = { trigger, error: { code, text }, count, id, controlId, reply: reply?.bytes };
@@ -230,26 +234,29 @@ export class Job {
   }
 
   private note(failure: Failure, reply?: Reply): void {
-    const { link } = this.shift;
+    const { link } = this.context;
     link.count('retries');
-    link.store.later('noteAttempt', { id: this.message.id, failure, reply: reply?.bytes });
+    link.store.runDeferred('noteAttempt', { id: this.message.id, failure, reply: reply?.bytes });
   }
 
   private async wait(): Promise<void> {
     if (this.ended) return;
-    const failures = Object.values(this.mishaps).reduce((sum, count) => sum + count);
+    const failures = Object.values(this.failures).reduce((sum, count) => sum + count);
     this.waiting = new AbortController();
-    await pause(backoff(this.shift.link.settings, failures), this.waiting.signal);
+    await pause(backoff(this.context.link.settings, failures), this.waiting.signal);
   }
 
   /** The next message does not leave until this is on disk. */
-  private async settle({ first, second, failure, awaits, number, used }: Numbered, wire?: Wire): Promise<true> {
-    const { link, channel, line, numbering } = this.shift;
+  private async settle(
+    { first, second, failure, awaits, number, used }: Numbered,
+    connection?: Connection,
+  ): Promise<true> {
+    const { link, channel, outbound, numbering } = this.context;
     const { message } = this;
     const awaited =
       awaits && !(this.isRequest && awaits === 'nak') ? { expects: awaits, withinMs: this.ackTime() } : undefined;
     const isFinal = this.plan?.twoPhase && !awaits && first?.verdict.stage === 'application';
-    const settling = link.store.insist('settle', {
+    const settling = link.store.runWithRetry('settle', {
       channel,
       id: message.id,
       sequence: number,
@@ -262,17 +269,17 @@ export class Job {
     const counting = used !== undefined && (used ? numbering.advance() : numbering.keep());
     const state = counting ? (await Promise.all([settling, counting]))[0] : await settling;
     const last = second ?? first;
-    if (last && wire) line.confirm(last.envelope, wire);
-    if (wire && (link.settings.connectionPerMessage || (failure && !this.envelope))) wire.close();
+    if (last && connection) outbound.confirm(last.envelope, connection);
+    if (connection && (link.settings.connectionPerMessage || (failure && !this.envelope))) connection.close();
     // The store announces the results of requests and of messages that await an application ACK.
     if (state === 'settled' && !this.isRequest && awaited?.withinMs === undefined)
-      this.shift.report({ message, reply: last?.bytes, failure });
+      this.context.report({ message, reply: last?.bytes, failure });
     return true;
   }
 
   /** With no time, the message counts as delivered meanwhile. A v3 application ACK may take days. */
   private ackTime(): number | undefined {
-    const { protocol, ackMode, applicationAckTimeout } = this.shift.link.settings;
+    const { protocol, ackMode, applicationAckTimeout } = this.context.link.settings;
     return hasTwoPhases(ackMode) && (protocol === 'v2' || this.isRequest) ? applicationAckTimeout : undefined;
   }
 }

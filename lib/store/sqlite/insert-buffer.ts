@@ -14,7 +14,7 @@ import type { Connection } from './connection';
 const MOST_ROWS = 256;
 
 /** What a shortcut returns, having changed nothing, if the call needs the operation itself. */
-export const NO_SHORTCUT = Symbol('no shortcut');
+export const DECLINED = Symbol('no shortcut');
 
 const COMMON = 'id, channel, lane, created_at, size, format, charset, digest, topic, control_id, patient_id, sender';
 const ARRIVAL = `${COMMON}, remote, reply`;
@@ -55,7 +55,7 @@ const RECOUNT = `UPDATE counters SET
     (SELECT coalesce(sum(${ROW_BYTES} + CASE WHEN shared_body_id IS NULL THEN size ELSE 0 END), 0) FROM staged)`;
 
 /** Shortcuts that come to the same as their operations. All of it runs inside the caller's transactions. */
-export class Stage {
+export class InsertBuffer {
   readonly counters: Counters;
   /** Whether `messages` or `counters` lacks something. */
   behind = false;
@@ -71,7 +71,7 @@ export class Stage {
     this.counters = database.drive(readCounters());
   }
 
-  shortcut({ name, input }: Call, transaction: Transaction): unknown {
+  tryRun({ name, input }: Call, transaction: Transaction): unknown {
     if (this.rows.length >= MOST_ROWS) this.clear();
     switch (name) {
       case 'accept':
@@ -83,7 +83,7 @@ export class Stage {
       case 'settle':
         return this.settle(input as InputOf<'settle'>, transaction);
       default:
-        return NO_SHORTCUT;
+        return DECLINED;
     }
   }
 
@@ -97,7 +97,7 @@ export class Stage {
     this.behind = false;
   }
 
-  private get firstStagedId(): number {
+  private get firstBufferedId(): number {
     return this.counters.lastId - this.rows.length + 1;
   }
 
@@ -105,49 +105,49 @@ export class Stage {
     if (this.database.run(MOVE, []) > 0) this.database.run('DELETE FROM staged', []);
   }
 
-  private accept({ arrivals }: InputOf<'accept'>, transaction: Transaction): Acceptance[] | typeof NO_SHORTCUT {
+  private accept({ arrivals }: InputOf<'accept'>, transaction: Transaction): Acceptance[] | typeof DECLINED {
     const [arrival] = arrivals;
-    if (arrivals.length !== 1 || arrival?.state !== 'queued' || arrival.numbered) return NO_SHORTCUT;
+    if (arrivals.length !== 1 || arrival?.state !== 'queued' || arrival.numbered) return DECLINED;
     const { message } = arrival;
     const { channel, digest } = message;
-    if (!isPlain(message) || message.sourceId !== undefined || message.node || message.properties) return NO_SHORTCUT;
+    if (!isPlain(message) || message.sourceId !== undefined || message.node || message.properties) return DECLINED;
     const identity = digest + channel;
-    if (this.unindexed.has(identity)) return NO_SHORTCUT;
+    if (this.unindexed.has(identity)) return DECLINED;
     const values = this.commonValues(message, transaction);
     values.push(storable(message.remote), message.reply ?? null, asKey(message.controlId), digest, storable(channel));
-    if (this.database.run(STAGE_ARRIVAL, values) === 0) return NO_SHORTCUT;
+    if (this.database.run(STAGE_ARRIVAL, values) === 0) return DECLINED;
     this.unindexed.add(identity);
     return [{ kind: 'stored', id: this.added(message, undefined, transaction) }];
   }
 
-  private enqueue({ message, key, repeat }: InputOf<'enqueue'>, transaction: Transaction): number | typeof NO_SHORTCUT {
-    if (repeat || !isPlain(message) || message.remote !== undefined || message.reply) return NO_SHORTCUT;
+  private enqueue({ message, key, repeat }: InputOf<'enqueue'>, transaction: Transaction): number | typeof DECLINED {
+    if (repeat || !isPlain(message) || message.remote !== undefined || message.reply) return DECLINED;
     const sourceKey = storable(key) as string | null;
-    if (sourceKey !== null && this.unindexed.has(sourceKey)) return NO_SHORTCUT;
+    if (sourceKey !== null && this.unindexed.has(sourceKey)) return DECLINED;
     const sharedBodyId = this.bodyOfSource(message);
     const values = this.commonValues(message, transaction);
     values.push(sharedBodyId ?? null, message.sourceId ?? null, sourceKey);
     values.push(storable(message.node), storable(message.properties), sourceKey);
-    if (this.database.run(STAGE_QUEUED, values) === 0) return NO_SHORTCUT;
+    if (this.database.run(STAGE_QUEUED, values) === 0) return DECLINED;
     if (sourceKey !== null) this.unindexed.add(sourceKey);
     return this.added(message, sharedBodyId, transaction);
   }
 
   private finishAll(ids: number[], { now }: Transaction): undefined {
-    const { database, firstStagedId } = this;
+    const { database, firstBufferedId } = this;
     this.behind = true;
     for (const [from, to] of runsOf(ids)) {
       const values = [now, (this.counters.lastClosed += to - from + 1) - to, from, to];
-      if (from < firstStagedId) database.run(FINISH.messages, values);
-      if (to >= firstStagedId) database.run(FINISH.staged, values);
+      if (from < firstBufferedId) database.run(FINISH.messages, values);
+      if (to >= firstBufferedId) database.run(FINISH.staged, values);
     }
   }
 
-  private settle(input: InputOf<'settle'>, { now, instance }: Transaction): 'settled' | typeof NO_SHORTCUT {
+  private settle(input: InputOf<'settle'>, { now, instance }: Transaction): 'settled' | typeof DECLINED {
     const { channel, id, reply } = input;
-    if (input.awaits || input.failure || input.finalReply || input.sequence !== undefined) return NO_SHORTCUT;
+    if (input.awaits || input.failure || input.finalReply || input.sequence !== undefined) return DECLINED;
     const values = [now, this.counters.lastClosed + 1, reply ?? null, id, storable(channel), instance];
-    if (this.database.run(id < this.firstStagedId ? SETTLE.messages : SETTLE.staged, values) === 0) return NO_SHORTCUT;
+    if (this.database.run(id < this.firstBufferedId ? SETTLE.messages : SETTLE.staged, values) === 0) return DECLINED;
     this.counters.lastClosed++;
     this.behind = true;
     return 'settled';
@@ -155,8 +155,8 @@ export class Stage {
 
   private bodyOfSource({ sourceId, digest }: NewMessage): number | undefined {
     if (sourceId === undefined) return undefined;
-    if (sourceId < this.firstStagedId) return this.database.drive(bodyIdIfSame(sourceId, digest));
-    const source = this.rows[sourceId - this.firstStagedId];
+    if (sourceId < this.firstBufferedId) return this.database.drive(bodyIdIfSame(sourceId, digest));
+    const source = this.rows[sourceId - this.firstBufferedId];
     return source?.digest === digest ? source.bodyId : undefined;
   }
 

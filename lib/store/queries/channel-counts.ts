@@ -3,26 +3,26 @@ import type { Channel } from '../records';
 import { all, type Sql } from '../sql';
 import { depths, type Depth } from './depths';
 
-export interface Tally {
+export interface ChannelCount {
   channel: string;
   count: number;
 }
 
-export interface Census {
+export interface ChannelCounts {
   channels: Channel[];
   waiting: (Depth & { oldestId?: number })[];
-  awaiting: Tally[];
-  errors: Tally[];
+  awaiting: ChannelCount[];
+  errors: ChannelCount[];
   instances: { id: string; name: string; seenAt: number; report?: string }[];
 }
 
-function tally(state: 'awaiting' | 'error'): Sql<Tally[]> {
-  return all<Tally>(`SELECT channel, count(*) AS count FROM messages WHERE state = '${state}' GROUP BY channel`);
+function countIn(state: 'awaiting' | 'error'): Sql<ChannelCount[]> {
+  return all<ChannelCount>(`SELECT channel, count(*) AS count FROM messages WHERE state = '${state}' GROUP BY channel`);
 }
 
 /** Every channel, what is unfinished in it, and who is at work. It reads no finished message. */
-export function* census(): Sql<Census> {
-  const waiting: Census['waiting'] = yield* depths();
+export function* channelCounts(): Sql<ChannelCounts> {
+  const waiting: ChannelCounts['waiting'] = yield* depths();
   for (const depth of waiting) {
     const head =
       "SELECT id FROM messages WHERE state IN ('queued', 'held') AND channel = ? ORDER BY channel, id LIMIT 1";
@@ -31,8 +31,8 @@ export function* census(): Sql<Census> {
   return {
     channels: yield* all<Channel>(CHANNEL),
     waiting,
-    awaiting: yield* tally('awaiting'),
-    errors: yield* tally('error'),
+    awaiting: yield* countIn('awaiting'),
+    errors: yield* countIn('error'),
     instances: yield* all('SELECT id, name, seen_at AS "seenAt", report FROM instances ORDER BY name'),
   };
 }

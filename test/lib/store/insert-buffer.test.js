@@ -82,7 +82,7 @@ const calls = fc.array(fc.oneof(accepting, accepting, queueing, queueing, settli
   minLength: 1,
   maxLength: 3,
 });
-const mishap = maybe(fc.constantFrom('crash', 'failure'));
+const incident = maybe(fc.constantFrom('crash', 'failure'));
 
 function newDatabase() {
   const database = new Connection(':memory:');
@@ -102,7 +102,7 @@ const contentOf = (database) => ({
 });
 const stagedIn = (database) => database.drive(all('SELECT id FROM staged')).length;
 
-describe("SQLite's stage", () => {
+describe("SQLite's insert buffer", () => {
   const open = storeOpener();
   afterEach(() => sinon.restore());
 
@@ -110,7 +110,7 @@ describe("SQLite's stage", () => {
     const now = 1_800_000_000_000;
     sinon.useFakeTimers({ now, toFake: ['Date'] });
     let [commits, leftStaged] = [0, 0];
-    const agrees = fc.property(fc.array(fc.tuple(calls, mishap), { minLength: 5, maxLength: 25 }), (steps) => {
+    const agrees = fc.property(fc.array(fc.tuple(calls, incident), { minLength: 5, maxLength: 25 }), (steps) => {
       const [plain, staging] = [newDatabase(), newDatabase()];
       let committer = new Committer(staging);
       for (const [batch, what] of steps) {
@@ -131,7 +131,7 @@ describe("SQLite's stage", () => {
       for (const database of [plain, staging]) database.close();
     });
     fc.assert(agrees, { seed: 7, numRuns: 150 });
-    assert.ok(leftStaged > commits / 10, `Only ${leftStaged} of ${commits} commits used the stage`);
+    assert.ok(leftStaged > commits / 10, `Only ${leftStaged} of ${commits} commits used the buffer`);
   });
 
   it('stays small under a load that never pauses, and still knows every duplicate', () => {

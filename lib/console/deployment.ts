@@ -22,7 +22,7 @@ export interface DeployedLink {
   failure?: Fault;
 }
 
-export interface Site {
+export interface Deployment {
   stores(): NamedStore[];
   links(): DeployedLink[];
   rateOf(link: Link): number[];
@@ -37,9 +37,9 @@ export interface Caller {
 }
 
 /** With no id: the store of the given link, else the only store. */
-export function storeOf(site: Site, id: string | undefined, linkId?: string): NamedStore {
-  const stores = site.stores();
-  const ofLink = site.links().find((link) => link.id === linkId)?.link?.setup.store;
+export function storeOf(deployment: Deployment, id: string | undefined, linkId?: string): NamedStore {
+  const stores = deployment.stores();
+  const ofLink = deployment.links().find((link) => link.id === linkId)?.link?.setup.store;
   const found = stores.find(({ ids, store }) =>
     id ? ids.includes(id) : ofLink ? store === ofLink : stores.length === 1,
   );
