@@ -11,6 +11,7 @@ const LAYERS = [
   ['lib/index'],
   ['lib/console', 'lib/fhir'],
   ['lib/link', 'lib/folder'],
+  ['lib/channel'],
   ['lib/store'],
   ['lib/v2', 'lib/v3', 'lib/schematron'],
   ['lib/framing', 'lib/transport', 'lib/xml'],

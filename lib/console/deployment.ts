@@ -1,4 +1,4 @@
-// What the console is given to work on.
+// The links and stores that are deployed, as the console sees them.
 import { Hl7Error, type Fault } from '../errors';
 import type { Link } from '../link/link';
 import type { Store } from '../store/store';

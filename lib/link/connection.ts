@@ -93,14 +93,14 @@ export class Connection {
     return this.signal(this.framing.refusal?.(reason));
   }
 
-  /** Calls back once no more input can come. Returns the way to cancel. */
+  /** Calls back once no more input can come. Returns a function that cancels this. */
   whenEnded(listener: () => void): () => void {
     if (this.ended) listener();
     else this.endListeners.add(listener);
     return () => void this.endListeners.delete(listener);
   }
 
-  /** Calls back once no byte has passed, either way, for that long. Returns the way to cancel. */
+  /** Calls back once no byte has passed, either way, for that long. Returns a function that cancels this. */
   whenIdle(idleMs: number, listener: () => void): () => void {
     this.socket.setTimeout(idleMs, listener);
     return () => void this.socket.setTimeout(0, listener);

@@ -1,6 +1,5 @@
 import { EventEmitter } from 'node:events';
 import type { Socket } from 'node:net';
-import type { Fault } from '../errors';
 import type { Framing } from '../framing/framing';
 import { hllp } from '../framing/hllp';
 import { mllp, mllpRelease2 } from '../framing/mllp';
@@ -9,7 +8,7 @@ import type { Store } from '../store/store';
 import type { TlsOptions } from '../transport/tls';
 import { createV2Dialect } from '../v2/dialect';
 import { createV3Dialect } from '../v3/dialect';
-import { Alerts, type Alert } from './alerts';
+import { Monitor } from '../channel/monitor';
 import type { Dialect } from '../protocol/dialect';
 import { Recourse, type FiredTrigger } from './recourse';
 import type { LinkSettings } from './settings';
@@ -30,18 +29,6 @@ export interface LinkSetup {
 /** What a link is doing while it has no connection. */
 export type Activity = 'starting' | 'standby' | 'listening' | 'connecting' | 'idle' | 'down';
 
-export interface LinkEvents {
-  alert: [Alert];
-  trigger: [FiredTrigger];
-  /** Something odd that the link dealt with. */
-  warning: [Fault];
-  /** Something that a status shows has changed. */
-  change: [];
-}
-
-/** A broken peer can repeat its fault thousands of times a second. */
-const WARNING_INTERVAL_MS = 10_000;
-
 function framingOf(settings: LinkSettings): Framing {
   const markers = { start: settings.startByte, endData: settings.endDataByte, endBlock: settings.endBlockByte };
   if (settings.framing === 'hllp') return hllp(markers, { version: settings.version, checksum: settings.hllpChecksum });
@@ -49,22 +36,15 @@ function framingOf(settings: LinkSettings): Framing {
 }
 
 /** What the parts of one link share. */
-export class LinkContext extends EventEmitter<LinkEvents> {
+export class LinkContext extends Monitor {
   readonly settings: LinkSettings;
   readonly store: Store;
   readonly dialect: Dialect;
   readonly framing: Framing;
   readonly recourse: Recourse;
-  readonly alerts = new Alerts((alert) => {
-    this.emit('alert', alert);
-    this.emit('change');
-  });
+  readonly triggers = new EventEmitter<{ fired: [FiredTrigger] }>().setMaxListeners(0);
   readonly connections = new Set<Connection>();
-  /** Since the link was deployed. */
-  readonly counts = { accepted: 0, failed: 0, duplicates: 0, retries: 0 };
   activity: Activity = 'starting';
-  lastMessageAt?: number;
-  private readonly warnedAt = new Map<string, number>();
 
   constructor(
     readonly setup: LinkSetup,
@@ -72,13 +52,12 @@ export class LinkContext extends EventEmitter<LinkEvents> {
     readonly halt: (halt: Halt, reason: string) => void,
   ) {
     super();
-    this.setMaxListeners(0);
     const { settings } = setup;
     this.settings = settings;
     this.store = setup.store;
     this.dialect = settings.protocol === 'v2' ? createV2Dialect(settings) : createV3Dialect(settings);
     this.framing = framingOf(settings);
-    this.recourse = new Recourse(settings, (fired) => this.emit('trigger', fired));
+    this.recourse = new Recourse(settings, (fired) => this.triggers.emit('fired', fired));
   }
 
   attach(socket: Socket): Connection {
@@ -95,18 +74,5 @@ export class LinkContext extends EventEmitter<LinkEvents> {
   setActivity(activity: Activity): void {
     this.activity = activity;
     this.emit('change');
-  }
-
-  count(what: keyof LinkContext['counts']): void {
-    this.counts[what]++;
-    if (what !== 'retries') this.lastMessageAt = Date.now();
-    this.emit('change');
-  }
-
-  warn(fault: Fault): void {
-    const now = performance.now();
-    if (now - (this.warnedAt.get(fault.code) ?? -Infinity) < WARNING_INTERVAL_MS) return;
-    this.warnedAt.set(fault.code, now);
-    this.emit('warning', fault);
   }
 }

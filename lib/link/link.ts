@@ -1,10 +1,10 @@
 import type { Socket } from 'node:net';
 import { Hl7Error } from '../errors';
 import type { Consumer } from '../store/consumer';
-import type { Depth } from '../store/queries/depths';
-import { channelId, type Channel, type Halt, type LinkCommand } from '../store/records';
+import { channelId, type Halt, type LinkCommand } from '../store/records';
 import { checkTls } from '../transport/tls';
-import type { Alert } from './alerts';
+import type { Alert } from '../channel/alerts';
+import { ChannelControl, type RunState } from '../channel/control';
 import { LinkContext, type Activity, type LinkSetup } from './context';
 import { Answers } from './inbound/answers';
 import { openInbox, type InboxOptions } from './inbound/inbox';
@@ -34,23 +34,21 @@ export interface LinkStatus {
   alerts: Alert[];
 }
 
+/** The receiver or the sender. */
 interface Side {
   stop(): Promise<void>;
 }
 
-/** The direction that the link serves, and how its connections are started. */
-interface Use {
+/** How the link is being used by nodes. */
+interface Usage {
   direction: Direction;
-  channel: string;
-  /** When the time of silence began, unless this instance has passed a message since. */
-  since: number;
-  start(channel: string): Side;
-  unwatch: (() => void)[];
-  /** Whether the store was asked if the link is stopped. */
-  checked: boolean;
-  /** A port opens before that, so that senders wait a moment instead of being refused. */
-  startsEarly: boolean;
-  onChecked?: (runs: boolean) => void;
+  control: ChannelControl;
+  startSide(): Side;
+  /** Whether the port opens while the run state is unknown, so that senders wait a moment instead of being refused. */
+  opensEarly: boolean;
+  /** Tells the connections that came early whether they may be served. */
+  admitEarly?: (runs: boolean) => void;
+  inbox?: Consumer;
 }
 
 /** One external system in one direction. Its connections run while a node uses it and nobody has stopped it. */
@@ -58,13 +56,9 @@ export class Link {
   readonly context: LinkContext;
   /** Hears what became of each message that the link sends, also while the last sender is leaving. */
   onResult?: (result: Result) => void;
-  private use?: Use;
+  private usage?: Usage;
   private side?: Side;
   private switching: Promise<void> = Promise.resolve();
-  private halt?: { halt: Halt; reason?: string };
-  /** Changes to the halt that the store has yet to confirm. */
-  private unsavedHalts = 0;
-  private depth?: Depth;
   private readonly senders = new Set<unknown>();
 
   constructor(readonly setup: LinkSetup) {
@@ -72,40 +66,37 @@ export class Link {
   }
 
   get direction(): Direction | undefined {
-    return this.use?.direction;
+    return this.usage?.direction;
   }
 
   /** Throws if no node uses the link, since only its use says which way it goes. */
   get channel(): string {
-    if (!this.use) throw new Hl7Error('LINK_UNUSED', `No mllp in or mllp out node uses the link "${this.setup.name}"`);
-    return this.use.channel;
+    return this.control.channel;
   }
 
-  /** Starts the link as a receiver. It serves one at a time. */
+  /** Starts the link as a receiver, for one node at a time. */
   receive(options: IntakeOptions & InboxOptions): { inbox: Consumer; close(): Promise<void> } {
-    if (this.use) throw this.taken();
+    if (this.usage) throw this.inUseError();
     const { context } = this;
-    const use: Use = this.begin('in', (channel) => {
-      const runs = use.checked || new Promise<boolean>((resolve) => (use.onChecked = resolve));
+    const usage: Usage = this.begin('in', () => {
+      const runs = usage.control.state !== 'unknown' || new Promise<boolean>((resolve) => (usage.admitEarly = resolve));
       return new Receiver(context, channel, answers, options, runs);
     });
-    const { channel } = use;
+    const { channel } = usage.control;
     const answers: Answers = new Answers(context, channel);
-    const inbox = openInbox(context, channel, answers, options);
-    // Messages that arrive while the connections wind down are stored, and wait for the next flow.
-    use.unwatch.push(() => inbox.stop());
+    const inbox = (usage.inbox = openInbox(context, channel, answers, options));
     const close = async (): Promise<void> => {
-      await (this.use === use ? this.end() : this.switching);
+      await (this.usage === usage ? this.end() : this.switching);
       answers.close();
     };
     return { inbox, close };
   }
 
-  /** Starts the link as a sender, or joins those who use it so. Returns the way to leave. */
+  /** Starts the link as a sender, unless another node has. Returns the function that ends this node's use of it. */
   send(): () => Promise<void> {
-    if (this.use?.direction === 'in') throw this.taken();
-    if (!this.use)
-      this.begin('out', (channel) => new Sender(this.context, channel, (result) => this.onResult?.(result)));
+    if (this.direction === 'in') throw this.inUseError();
+    if (!this.usage)
+      this.begin('out', () => new Sender(this.context, this.channel, (result) => this.onResult?.(result)));
     const leave = async (): Promise<void> => {
       if (this.senders.delete(leave) && this.senders.size === 0) await this.end();
     };
@@ -122,44 +113,39 @@ export class Link {
 
   /** Stops the link until `resume`, over restarts too. With no `halt`, resumes it. */
   async setHalt(halt: Halt | undefined, reason?: string): Promise<void> {
-    const { channel } = this;
-    this.applyHalt({ halt, haltReason: reason });
-    this.unsavedHalts++;
-    try {
-      await this.setup.store.runWithRetry('setHalt', { channel, halt, reason });
-    } finally {
-      this.unsavedHalts--;
-    }
+    await this.control.setHalt(halt, reason);
     await this.switching;
   }
 
-  /** With an id, the command applies only while that message is the one in hand. */
+  /** With an id, the command applies only while that message is the one being sent. */
   async command(command: LinkCommand, id?: number): Promise<void> {
     const { channel } = this;
     const { store } = this.setup;
     // A stopped link has no sender to obey, and skipping is how its queue gets past a bad message.
-    if (command === 'skip' && this.halt && this.direction === 'out') await store.run('skipHead', { channel, id });
+    if (command === 'skip' && this.control.halt && this.direction === 'out')
+      await store.run('skipHead', { channel, id });
     else await store.run('command', { channel, command, id });
   }
 
   status(): LinkStatus {
     const { id, name, settings } = this.setup;
     const { connections, counts, lastMessageAt, alerts, activity } = this.context;
+    const control = this.usage?.control;
     const lost = alerts.active.get('LINK_LOST');
     const running = lost ? 'down' : connections.size > 0 ? 'connected' : activity;
     return {
       id,
       name,
       direction: this.direction,
-      state: this.use ? (this.halt?.halt ?? running) : 'unused',
-      reason: this.halt ? this.halt.reason : lost?.text,
+      state: control ? (control.halt ?? running) : 'unused',
+      reason: control?.halt ? control.haltReason : lost?.text,
       listens: this.listens(this.direction),
       address: `${settings.host}:${settings.port}`,
       peers: [...connections].map(({ remote }) => remote),
       counts: { ...counts },
       lastMessageAt,
-      waiting: this.depth?.count ?? 0,
-      oldestAt: this.depth?.oldestAt,
+      waiting: control?.depth?.count ?? 0,
+      oldestAt: control?.depth?.oldestAt,
       alerts: [...alerts.active.values()],
     };
   }
@@ -169,12 +155,17 @@ export class Link {
     await this.end();
   }
 
+  private get control(): ChannelControl {
+    if (this.usage) return this.usage.control;
+    throw new Hl7Error('LINK_UNUSED', `No mllp in or mllp out node uses the link "${this.setup.name}"`);
+  }
+
   private listens(direction: Direction | undefined): boolean {
     const { role } = this.setup.settings;
     return role === 'server' || (role === 'auto' && direction === 'in');
   }
 
-  private taken(): Hl7Error {
+  private inUseError(): Hl7Error {
     const user = this.direction === 'in' ? 'an mllp in node' : 'mllp out nodes';
     return new Hl7Error(
       'LINK_IN_USE',
@@ -182,96 +173,60 @@ export class Link {
     );
   }
 
-  private begin(direction: Direction, start: Use['start']): Use {
-    const { id, name, store, tls, settings } = this.setup;
-    const listens = this.listens(direction);
+  private checkTlsFor(listens: boolean): void {
+    const { tls, settings } = this.setup;
     if (tls) checkTls(tls, { listens, requireClientCert: settings.requireClientCert });
     else if (listens && settings.requireClientCert) {
       throw new Hl7Error('TLS_CONFIG', 'Client certificates are required, but the link has no TLS configuration');
     }
-    const channel = channelId(direction, id);
-    // Not for senders that wait for no reply, whose messages a stopped link would swallow.
-    const startsEarly = direction === 'in' && listens && settings.ackMode !== 'none';
-    const use: Use = { direction, channel, start, since: Date.now(), checked: false, startsEarly, unwatch: [] };
-    this.use = use;
-    const read = (reading: Promise<Channel>) =>
-      reading.then(
-        (stored) => this.use === use && this.unsavedHalts === 0 && this.applyHalt(stored),
-        () => undefined,
-      );
-    // With the store away the link runs all the same, so that senders get a NAK and not a dead port.
-    const storeChanged = (): void => {
-      this.context.alerts.set('STORE_FAILED', store.failure?.message);
-      if (!use.checked) this.applyHalt({});
-    };
-    store.on('failed', storeChanged).on('recovered', storeChanged);
-    use.unwatch.push(
-      () => store.off('failed', storeChanged).off('recovered', storeChanged),
-      store.watch(channel, (event) => {
-        if (event.type === 'configured') void read(store.runWithRetry('readChannel', { channel }));
-        // The feed is alive, whichever instance it is connected to.
-        else if (event.type === 'added' && direction === 'in') use.since = Date.now();
-      }),
-      store.depths.watch(channel, (depth) => this.inspect(use, depth)),
-    );
-    void read(store.runWithRetry('register', { channel, name }));
-    if (store.failure) storeChanged();
+  }
+
+  private begin(direction: Direction, startSide: () => Side): Usage {
+    const { id, name, store, settings } = this.setup;
+    const listens = this.listens(direction);
+    this.checkTlsFor(listens);
+    const control = new ChannelControl(store, channelId(direction, id), {
+      name,
+      monitor: this.context,
+      limits: settings,
+      isStandby: () => this.context.activity === 'standby',
+      onState: (state) => this.onState(state),
+    });
+    // A sender that waits for no reply would lose what it sent to a link that turns out to be stopped.
+    const opensEarly = direction === 'in' && listens && settings.ackMode !== 'none';
+    const usage = (this.usage = { direction, control, startSide, opensEarly });
+    control.start();
     void this.reconcile();
-    return use;
+    return usage;
   }
 
   private end(): Promise<void> {
-    for (const unwatch of this.use?.unwatch ?? []) unwatch();
-    this.use?.onChecked?.(false);
-    this.use = this.depth = this.halt = undefined;
-    this.context.alerts.active.clear();
+    const { usage } = this;
+    usage?.control.close();
+    // Messages that arrive while the connections wind down are stored, and wait for the next flow.
+    usage?.inbox?.stop();
+    usage?.admitEarly?.(false);
+    this.usage = undefined;
     return this.reconcile();
   }
 
-  private applyHalt({ halt, haltReason: reason }: Pick<Channel, 'halt' | 'haltReason'>): void {
-    if (this.use) this.use.checked = true;
-    this.use?.onChecked?.(!halt);
-    this.halt = halt && { halt, reason };
-    const { alerts } = this.context;
-    if (halt) alerts.active.delete('LINK_LOST');
-    if (halt !== 'suspended')
-      alerts.set('LINK_EXITED', halt && `The link is stopped until someone resumes it. ${reason ?? ''}`.trim());
-    this.context.emit('change');
+  private onState(state: RunState): void {
+    this.usage?.admitEarly?.(state === 'running');
     void this.reconcile();
   }
 
-  /** A side that was told to stop finishes stopping before the next one starts. */
-  private reconcile(): Promise<void> {
-    const wanted = () => (!this.halt && (this.use?.checked || this.use?.startsEarly) ? this.use : undefined);
-    const stopping = wanted() ? undefined : this.side?.stop();
-    if (stopping) this.side = undefined;
-    const switching = Promise.all([this.switching, stopping]).then(() => {
-      const use = wanted();
-      if (use && this.switching === switching) this.side ??= use.start(use.channel);
-    });
-    return (this.switching = switching);
+  private get shouldRun(): boolean {
+    const state = this.usage?.control.state;
+    return state === 'running' || (state === 'unknown' && !!this.usage?.opensEarly);
   }
 
-  private inspect(use: Use, depth: Depth | undefined): void {
-    const { context } = this;
-    const { alertQueueDepth, alertQueueAge, alertSilence } = this.setup.settings;
-    const changed = depth?.count !== this.depth?.count;
-    this.depth = depth;
-    const now = Date.now();
-    const beyond = (limit: number, value: number) => limit > 0 && value > limit;
-    const { alerts } = context;
-    alerts.set(
-      'QUEUE_TOO_DEEP',
-      beyond(alertQueueDepth, depth?.count ?? 0) && `More than ${alertQueueDepth} messages are waiting`,
-    );
-    alerts.set(
-      'QUEUE_TOO_OLD',
-      beyond(alertQueueAge, now - (depth?.oldestAt ?? now)) &&
-        `A message has been waiting for over ${alertQueueAge} ms`,
-    );
-    if (this.halt || context.activity === 'standby') use.since = now;
-    const quietMs = now - Math.max(context.lastMessageAt ?? 0, use.since);
-    alerts.set('FEED_SILENT', beyond(alertSilence, quietMs) && `No message has passed for over ${alertSilence} ms`);
-    if (changed) context.emit('change');
+  /** Starts or stops the side as the run state asks. One that is stopping finishes before the next starts. */
+  private reconcile(): Promise<void> {
+    const stopping = this.shouldRun ? undefined : this.side?.stop();
+    if (stopping) this.side = undefined;
+    const switching = Promise.all([this.switching, stopping]).then(() => {
+      if (this.shouldRun && this.switching === switching) this.side ??= this.usage?.startSide();
+    });
+    return (this.switching = switching);
   }
 }

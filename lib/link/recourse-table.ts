@@ -52,7 +52,7 @@ export type RecourseSettings = SettingsOf<typeof recourseSettings>;
 
 export type FailureKind = 'silence' | 'nak' | 'reject';
 
-/** The trigger that the `count`th mishap of one message fires. */
+/** The trigger that the `count`th failure of that kind for one message fires. */
 export function triggerFor(settings: RecourseSettings, kind: FailureKind, count: number): Trigger {
   const rows = {
     silence: ['noResponse', settings.maxNoResponse, 'maxNoResponse'],

@@ -1,4 +1,5 @@
 // The editor bundles this file too, so that the form refuses what the runtime would.
+import { alertSettings } from '../channel/settings';
 import { Hl7Error } from '../errors';
 import { choice, flag, integer, milliseconds, readSettings, text, type Conflict, type SettingsOf } from '../settings';
 import { transportSettings } from '../transport/settings';
@@ -43,10 +44,7 @@ export const linkSettings = {
   duplicateWindow: integer(24 * 3_600_000, 0, Number.MAX_SAFE_INTEGER),
 
   ...recourseSettings,
-  /** For these three, 0 raises no alert. */
-  alertQueueDepth: integer(0, 0, Number.MAX_SAFE_INTEGER),
-  alertQueueAge: milliseconds(0),
-  alertSilence: milliseconds(0),
+  ...alertSettings,
 
   ...v2Settings,
   ...v3Settings,

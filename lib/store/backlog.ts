@@ -46,9 +46,9 @@ export class Backlog {
   private ready: Lane[] = [];
   private entries = new IdTable<Entry>();
   private readonly active = new IdTable<Entry>();
-  /** Out when the store was read anew, and so not to be listed twice. */
+  /** Messages that were being delivered when the queue was reloaded, and so must not be listed again. */
   private alreadyOut = new Set<number>();
-  /** Additions heard of while a scan was under way. */
+  /** Messages that were added while a scan was under way. */
   private addedDuringScan: Reference[] = [];
   private cursor = 0;
   private behind = true;
@@ -107,7 +107,7 @@ export class Backlog {
     if (event.type === 'changed') this.reload();
     else if (event.type === 'offered') this.cache(event.message);
     else if (event.type === 'added') {
-      // Another instance's additions can be heard of after later ones of our own.
+      // Another instance's additions can be reported after later ones of our own.
       if (event.lane === undefined || this.store.driver.shared || this.isFull()) this.behind = true;
       else if (this.scanning) this.addedDuringScan.push({ id: event.id, lane: event.lane });
       else if (!this.behind) this.append({ id: event.id, lane: event.lane });
@@ -172,7 +172,7 @@ export class Backlog {
     });
   }
 
-  /** A flow that lost a turn at each message would fall behind its senders, and what waits for it costs memory. */
+  /** Waiting a turn of the event loop for each message would let the senders outrun the flow, and fill memory. */
   private pumpInThisTurn(): void {
     if (this.pumpQueued) return;
     this.pumpQueued = true;

@@ -38,7 +38,7 @@ export interface ConsumerOptions {
   interrupted?(delivery: Delivery): void;
 }
 
-/** Feeds a channel to a flow, and keeps each message unfinished until the flow is through with it. */
+/** Feeds a channel to a flow, and keeps each message unfinished until the flow has finished with it. */
 export class Consumer {
   private backlog?: Backlog;
   private readonly active = new IdTable<Delivery>();

@@ -21,7 +21,7 @@ export class Depths {
 
   constructor(private readonly store: Counted) {}
 
-  /** The watcher is called about once a second, with nothing if the channel is empty. Returns the way to stop. */
+  /** The watcher is called about once a second, with nothing if the channel is empty. Returns a function that stops it. */
   watch(channel: string, watcher: Watcher): () => void {
     this.watchers.set(watcher, channel);
     if (!this.timer) this.schedule(INTERVAL_MS);

@@ -4,7 +4,7 @@ import type { Store } from './store';
 
 const INTERVAL_MS = 200;
 
-/** Keeps a follower's channel filled from the journal or the error queue. Returns the way to stop. */
+/** Keeps a follower's channel filled from the journal or the error queue. Returns a function that stops it. */
 export function startFollowing(store: Store, input: InputOf<'follow'>): () => void {
   const stopped = new AbortController();
   const follow = async (): Promise<void> => {

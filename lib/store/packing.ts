@@ -1,12 +1,19 @@
 // Between threads, a flat list of plain values travels several times faster than objects and Buffers do.
 // So the calls and results that every message causes are laid out flat, and the rest go as they are.
 import type { Committed, NumberedCall } from './driver';
+import { GIVEN_COLUMNS } from './message-row';
 import type { InputOf, OperationName } from './operations';
 import type { Acceptance } from './operations/inbound';
 import type { NewMessage, StoreEvent } from './records';
 
 /** The bytes of one commit go through this much memory that both threads see. What does not fit is copied. */
 export const SHARED_BYTES = 256 * 1024;
+
+/** V8 copies an object faster than it grows one by computed names. */
+const BLANK_MESSAGE = Object.fromEntries([
+  ['body', undefined],
+  ...GIVEN_COLUMNS.map(({ field }) => [field, undefined]),
+]);
 
 /** A Buffer arrives on another thread as a plain Uint8Array. */
 export function withBuffers<Value>(value: Value): Value {
@@ -46,15 +53,13 @@ export class Packer {
   }
 
   private message(message: NewMessage): void {
-    // prettier-ignore
-    this.values.push(
-      this.bytes(message.body), this.bytes(message.reply), message.format, message.charset, message.digest,
-      message.topic, message.controlId, message.patientId, message.sender, message.channel, message.lane,
-      message.remote, message.sequence, message.expects, message.sourceId, message.node, message.properties,
-    );
+    this.values.push(this.bytes(message.body));
+    for (const { field, type } of GIVEN_COLUMNS) {
+      this.values.push(type === 'bytes' ? this.bytes(message[field] as Buffer | undefined) : message[field]);
+    }
   }
 
-  /** Their length, if they are next in the shared memory. */
+  /** Returns the length of bytes that were put in the shared memory, and otherwise a copy of them. */
   private bytes(bytes: Buffer | undefined): number | ArrayBuffer | undefined {
     if (!bytes) return undefined;
     if (this.used + bytes.length <= this.shared.length) {
@@ -105,13 +110,10 @@ export class Unpacker {
   }
 
   private message(): NewMessage {
-    // prettier-ignore
-    return {
-      body: this.bytes(), reply: this.bytes(), format: this.next(), charset: this.next(), digest: this.next(),
-      topic: this.next(), controlId: this.next(), patientId: this.next(), sender: this.next(), channel: this.next(),
-      lane: this.next(), remote: this.next(), sequence: this.next(), expects: this.next(), sourceId: this.next(),
-      node: this.next(), properties: this.next(),
-    } satisfies Record<keyof NewMessage, unknown> as NewMessage;
+    const message: Record<string, unknown> = { ...BLANK_MESSAGE };
+    message.body = this.bytes();
+    for (const { field, type } of GIVEN_COLUMNS) message[field] = type === 'bytes' ? this.bytes() : this.next();
+    return message as unknown as NewMessage;
   }
 
   private bytes(): Buffer | undefined {

@@ -69,7 +69,7 @@ const MIGRATIONS: ((dialect: Dialect) => string[])[] = [
           'ALTER TABLE messages SET (autovacuum_vacuum_scale_factor = 0.02, autovacuum_analyze_scale_factor = 0.02)',
         ]
       : [
-          // New rows on their way to `messages`, as sqlite/stage.ts explains. A later format has to migrate both.
+          // New rows on their way to `messages`, as sqlite/insert-buffer.ts explains. A later format has to migrate both.
           // It must refuse all that `messages` would, or one row could block the way for good.
           `CREATE TABLE staged (
             id ${integer} PRIMARY KEY, channel ${text} NOT NULL, lane ${text} NOT NULL,

@@ -54,17 +54,17 @@ export class Store extends EventEmitter<{ failed: [Hl7Error]; recovered: [] }> {
     return this.writer.submit(name, input, 'once');
   }
 
-  /** Waits, keeping its place in line, for as long as the store cannot write. Rejects only if the store is closed. */
+  /** Is retried, keeping its order, for as long as the store cannot write. Rejects only if the store is closed. */
   runWithRetry<Name extends OperationName>(name: Name, input: InputOf<Name>): Promise<ResultOf<Name>> {
     return this.writer.submit(name, input, 'retry');
   }
 
-  /** Rides with the next commit, or follows shortly. For what a crash may safely undo. */
+  /** Joins the next commit, or gets its own shortly. For changes that a crash may safely undo. */
   runDeferred<Name extends OperationName>(name: Name, input: InputOf<Name>): void {
     this.writer.defer(name, input);
   }
 
-  /** As `later('finish')`, but cheaper. The mark may overtake operations that were asked for before it. */
+  /** As `runDeferred('finish')`, but cheaper. The mark may overtake operations that were asked for before it. */
   finishDeferred(id: number): void {
     this.writer.finish(id);
   }
@@ -86,7 +86,7 @@ export class Store extends EventEmitter<{ failed: [Hl7Error]; recovered: [] }> {
     return () => void watchers.delete(watcher);
   }
 
-  /** `message`, which has just been stored, becomes the stored message. */
+  /** Gives a message that was just stored to its channel's reader. It is changed in place, to save a copy. */
   offer(message: NewMessage, stored: Pick<StoredMessage, 'id' | 'state' | 'originId' | 'refusals' | 'reading'>): void {
     const offered = message as StoredMessage;
     offered.id = stored.id;

@@ -149,7 +149,7 @@ export function serve({ commit, handle }: Handlers): void {
   });
 }
 
-/** Deferred, so that news which came right behind a commit does not overtake that commit's results. */
+/** Deferred, so that a notification which came right behind a commit does not overtake that commit's results. */
 export function announce(notification: Notification): void {
   setImmediate(() => parentPort?.postMessage({ notification }));
 }

@@ -10,7 +10,7 @@ export function asHl7Error(error: unknown): Hl7Error {
   return error instanceof Hl7Error ? error : new Hl7Error(code, text);
 }
 
-/** Calls `done` when the handler is through, with its error if it throws. The cause goes into `msg.hl7.error` for Catch nodes. */
+/** Calls `done` when the handler has finished, with its error if it throws. The cause goes into `msg.hl7.error` for Catch nodes. */
 export function onInput(node: Node, handle: (msg: FlowMessage, send: Send) => void | Promise<void>): void {
   node.on('input', async (received, send, done) => {
     const msg = received as FlowMessage;

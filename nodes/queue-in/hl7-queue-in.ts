@@ -1,6 +1,6 @@
 import type { NodeAPI } from 'node-red';
 import { faultOf, Hl7Error } from '../../lib/errors';
-import { Alerts } from '../../lib/link/alerts';
+import { Alerts } from '../../lib/channel/alerts';
 import { readSettings } from '../../lib/settings';
 import { Consumer, type Delivery } from '../../lib/store/consumer';
 import { startFollowing } from '../../lib/store/follower';

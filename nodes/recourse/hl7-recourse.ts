@@ -1,6 +1,6 @@
 import type { NodeAPI } from 'node-red';
 import { Hl7Error } from '../../lib/errors';
-import type { Alert } from '../../lib/link/alerts';
+import type { Alert } from '../../lib/channel/alerts';
 import type { Link } from '../../lib/link/link';
 import type { FiredTrigger } from '../../lib/link/recourse';
 import { readSettings } from '../../lib/settings';
@@ -77,8 +77,8 @@ export = function (RED: NodeAPI): void {
       remember(msg, { question, id });
       node.send(msg);
     };
-    context.on('alert', onAlert).on('trigger', onTrigger);
-    node.on('close', () => context.off('alert', onAlert).off('trigger', onTrigger));
+    context.on('alert', onAlert).triggers.on('fired', onTrigger);
+    node.on('close', () => context.off('alert', onAlert).triggers.off('fired', onTrigger));
     onInput(node, async (msg) => {
       if (!(await runCommand(link, msg))) node.warn('The answer came too late: the link has used its fallback');
     });

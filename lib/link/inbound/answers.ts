@@ -33,7 +33,7 @@ export class Answers {
   ) {
     this.unwatch = link.store.watch(channel, (event) => {
       if (event.type === 'answered') void this.collect(event.id);
-      // This is all that is heard after another instance's events were missed.
+      // After a lost database connection this event stands in for any that were missed, so every wait is checked.
       else if (event.type === 'configured') {
         for (const id of this.waiters.keys()) void this.collect(id, { onlyIfAnswered: true });
       }

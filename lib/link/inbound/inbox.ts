@@ -10,7 +10,7 @@ import type { Answer, Answers } from './answers';
 
 /** An accepted message on its way through the flow. */
 export class Received {
-  /** Makes the default answer negative without failing the message: a request made for it went wrong. */
+  /** Set if a request that the flow made for this message failed. The sender then gets a NAK by default. */
   requestFailure?: Failure;
   private owesAnswer: boolean;
 

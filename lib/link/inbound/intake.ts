@@ -35,14 +35,28 @@ export interface FrameResult {
   nak?: { error: Fault; canned: boolean };
 }
 
-/** A message that is on disk. Its reply is at hand, or else has to come from the flow. */
+/** A message for the flow, ready to be stored. */
+interface Data extends Arrival {
+  kind: 'data';
+  envelope: Envelope;
+  plan: Plan;
+}
+
+/** An ACK, a poll or a refused message. The link deals with those itself, and has begun to. */
+interface Handled {
+  kind: 'handled';
+  result: Promise<FrameResult>;
+}
+
+/** A message that is on disk. Its reply is known, or else has to come from the flow. */
 interface Stored extends FrameResult {
   fromFlow?: Promise<FrameResult>;
 }
 
-interface PendingMessage extends Arrival {
-  envelope: Envelope;
-  plan: Plan;
+function handled(result: Promise<FrameResult>): Handled {
+  // It shares a commit with the frame's other messages, so a failure may be met there before this is awaited.
+  result.catch(() => undefined);
+  return { kind: 'handled', result };
 }
 
 const DUPLICATE = { code: 'DUPLICATE', text: 'The same message was accepted before' };
@@ -64,48 +78,52 @@ export class Intake {
     } catch (error) {
       return this.takeUnreadable(bytes, connection, faultOf(error));
     }
-    const { messages, joinReplies } = transmission;
-    let taken: FrameResult[];
+    const results: FrameResult[] = [];
     try {
-      const screened: (PendingMessage | Promise<Stored>)[] = messages.map((envelope) =>
-        this.screen(envelope, connection),
-      );
-      const parts = screened.filter((one): one is PendingMessage => !(one instanceof Promise));
-      // Those that were screened out are stored in the same commit, and a failure of it is met below.
-      for (const one of screened) if (one instanceof Promise) one.catch(() => undefined);
-      const acceptances = parts.length > 0 ? await this.accept(parts) : [];
-      let next = 0;
-      const concluded = screened.map((one) =>
-        one instanceof Promise ? one : this.conclude(one, acceptances[next++] as Acceptance, connection),
-      );
-      const stored = concluded.some((one) => one instanceof Promise)
-        ? await Promise.all(concluded)
-        : (concluded as Stored[]);
+      const stored = await this.storeAll(transmission.messages, connection);
       connection.commit(true);
-      taken = [];
-      for (const one of stored) taken.push(one.fromFlow ? await one.fromFlow : one);
+      for (const one of stored) results.push(one.fromFlow ? await one.fromFlow : one);
     } catch (error) {
-      const fault = faultOf(error);
-      this.link.count('failed');
-      this.options.notAccepted({
-        bytes,
-        envelope: joinReplies ? undefined : messages[0],
-        remote: connection.remote,
-        error: fault,
-      });
-      if (connection.commit(false)) return {};
-      taken = messages.map((envelope) => this.storeFailed(envelope, fault));
+      return this.takeUnstored(bytes, transmission, connection, faultOf(error));
     }
-    if (!joinReplies) return taken[0] ?? {};
-    const replies = taken.flatMap(({ reply }) => reply ?? []);
-    const silent = replies.length === 0 && (messages.length > 0 || this.link.settings.ackMode === 'none');
-    return { reply: silent ? undefined : joinReplies(replies), nak: taken.find(({ nak }) => nak)?.nak };
+    return this.combine(transmission, results);
   }
 
-  /** Only the beginning of a frame that never arrived whole is at hand, and that is not stored. */
+  /** Only the beginning of a frame that never arrived whole is known, and that is not stored. */
   takeBroken(start: Buffer, connection: Connection, error: Fault): FrameResult {
     this.options.notAccepted({ bytes: start, remote: connection.remote, error });
     return this.cannedNak(start, error);
+  }
+
+  /** Stores a frame's messages in one commit. */
+  private async storeAll(messages: Envelope[], connection: Connection): Promise<Stored[]> {
+    const classified = messages.map((envelope) => this.classify(envelope, connection));
+    const data = classified.filter((one) => one.kind === 'data');
+    const acceptances = data.length > 0 ? await this.accept(data) : [];
+    let next = 0;
+    const stored = classified.map((one) =>
+      one.kind === 'handled' ? one.result : this.conclude(one, acceptances[next++] as Acceptance, connection),
+    );
+    // Most frames have nothing to wait for, and Promise.all is costly.
+    return stored.some((one) => one instanceof Promise) ? Promise.all(stored) : (stored as Stored[]);
+  }
+
+  private takeUnstored(bytes: Buffer, transmission: Transmission, connection: Connection, error: Fault): FrameResult {
+    const { messages, joinReplies } = transmission;
+    const envelope = joinReplies ? undefined : messages[0];
+    this.link.count('failed');
+    this.options.notAccepted({ bytes, envelope, remote: connection.remote, error });
+    if (connection.commit(false)) return {};
+    const naks = messages.map((one) => this.storeFailed(one, error));
+    return this.combine(transmission, naks);
+  }
+
+  /** A batch gets one reply for all its messages. */
+  private combine({ messages, joinReplies }: Transmission, results: FrameResult[]): FrameResult {
+    if (!joinReplies) return results[0] ?? {};
+    const replies = results.flatMap(({ reply }) => reply ?? []);
+    const silent = replies.length === 0 && (messages.length > 0 || this.link.settings.ackMode === 'none');
+    return { reply: silent ? undefined : joinReplies(replies), nak: results.find(({ nak }) => nak)?.nak };
   }
 
   private cannedNak(start: Buffer, error: Fault): FrameResult {
@@ -126,7 +144,7 @@ export class Intake {
     return connection.commit(id !== undefined) && id === undefined ? {} : taken;
   }
 
-  private accept(parts: PendingMessage[]): Promise<Acceptance[]> {
+  private accept(parts: Data[]): Promise<Acceptance[]> {
     const { store, settings, framing } = this.link;
     const arrivals = parts.map(({ message, state, numbered }) => ({ message, state, numbered }));
     const input = { channel: this.channel, arrivals, duplicateWindowMs: settings.duplicateWindow };
@@ -136,14 +154,14 @@ export class Intake {
   }
 
   /** Deals with what is not data for the flow, and prepares the rest for the store. */
-  private screen(envelope: Envelope, connection: Connection): PendingMessage | Promise<FrameResult> {
+  private classify(envelope: Envelope, connection: Connection): Data | Handled {
     const { settings } = this.link;
     const { header } = envelope;
     const plan = planFor(settings, envelope);
-    if (header.kind === 'ack' && !plan.numbered) return this.takeAck(envelope, plan, connection);
-    if (header.kind.startsWith('poll')) return this.takePoll(envelope, plan, connection);
+    if (header.kind === 'ack' && !plan.numbered) return handled(this.takeAck(envelope, plan, connection));
+    if (header.kind.startsWith('poll')) return handled(this.takePoll(envelope, plan, connection));
     const refusal = envelope.check('in');
-    if (refusal) return this.refuseHeader(envelope, plan, connection, refusal);
+    if (refusal) return handled(this.refuseHeader(envelope, plan, connection, refusal));
 
     const sequence = plan.numbered ? parseNumber(header.sequence) : undefined;
     const held = this.options.ackWhen === 'flow' && !plan.twoPhase && plan.first !== 'NE';
@@ -151,10 +169,10 @@ export class Intake {
     message.sequence = sequence;
     if (held || plan.second !== 'NE') message.expects = 'answer';
     if (!held) message.reply = this.replyTo(envelope, plan, { outcome: 'success', sequence });
-    return { envelope, plan, message, state: held ? 'held' : 'queued', numbered: plan.numbered };
+    return { kind: 'data', envelope, plan, message, state: held ? 'held' : 'queued', numbered: plan.numbered };
   }
 
-  private conclude(part: PendingMessage, acceptance: Acceptance, connection: Connection): Stored | Promise<Stored> {
+  private conclude(part: Data, acceptance: Acceptance, connection: Connection): Stored | Promise<Stored> {
     const { envelope, plan, message, state } = part;
     const { link } = this;
     if (acceptance.kind === 'not-in-sequence') return this.refuseNumber(part, acceptance.check, connection);
@@ -230,7 +248,7 @@ export class Intake {
   }
 
   private refuseNumber(
-    { envelope, plan, message }: PendingMessage,
+    { envelope, plan, message }: Data,
     check: SequenceCheck,
     connection: Connection,
   ): Promise<FrameResult> {

@@ -9,7 +9,7 @@ import type { Connection } from '../connection';
 
 const DRAIN_CHECK_MS = 20;
 
-/** One sender's end of things. */
+/** What is known of one sender (MSH-3 and MSH-4). */
 interface SenderState {
   /** Its open connections, the most recently used last. */
   connections: Set<Connection>;

@@ -53,7 +53,7 @@ export async function nextReply(exchange: Exchange): Promise<Reply | NoReply> {
   }
 }
 
-/** Under ER silence means success, and under SU failure. Nothing if it means that the peer is not there. */
+/** Under ER silence means success, and under SU failure. Undefined where silence can only mean that the peer is away. */
 function meaningOfSilence(when: When, exchange: Exchange, noReply: NoReply): Answered | undefined {
   if (noReply.kind !== 'silence' || !exchange.left) return undefined;
   if (when === 'ER') return { kind: 'answered' };

@@ -9,7 +9,7 @@ import type { OutboundConnection } from './outbound-connection';
 export type Agreement =
   | NoReply
   | { kind: 'agreed' }
-  /** The message in hand reached the receiver on an earlier connection. */
+  /** The message being sent reached the receiver on an earlier connection. */
   | { kind: 'arrived' }
   | { kind: 'frozen'; reason: string };
 

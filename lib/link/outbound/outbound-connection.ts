@@ -13,7 +13,7 @@ const COMMITS_KEPT = 100;
 
 /** The connection of an outbound link, in either TCP role, and all that comes in on it. */
 export class OutboundConnection {
-  /** Set while a message is in hand. Until it is answered, a connection alone does not show that the link works. */
+  /** Set while a message is being sent. Until it is answered, a connection alone does not show that the link works. */
   busy = false;
   private readonly connections = new Set<Connection>();
   private readonly closing = new AbortController();
@@ -51,7 +51,7 @@ export class OutboundConnection {
     return signal.aborted ? undefined : this.current;
   }
 
-  /** Runs `talk` with the replies that `belongs` picks. */
+  /** Runs `work` with the replies that `belongs` picks. */
   async runExchange<Result>(
     connection: Connection,
     belongs: (reply: Envelope) => boolean,
@@ -132,7 +132,7 @@ export class OutboundConnection {
     const { signal } = (this.dialling = new AbortController());
     const connection = await keepDialling(this.link, signal);
     if (signal.aborted) return connection?.destroy();
-    // With no wire the link ran out of retries, and must not dial again.
+    // With no connection the link ran out of retries, and must not dial again.
     if (!connection) return;
     this.dialling = undefined;
     this.adopt(connection);
@@ -202,7 +202,7 @@ export class OutboundConnection {
     const verdict = envelope?.verdict();
     let match = 'unknown';
     if (envelope && verdict?.stage === 'application') {
-      // The result of the exchange before it has to reach the store first.
+      // The previous exchange has to ask the store to settle its message first, or this ACK would not find it.
       await new Promise(setImmediate);
       const followsCommit = this.mayStillAnswer(connection, verdict.target);
       if (followsCommit && verdict.outcome === 'success') match = 'matched';

@@ -37,18 +37,24 @@ function arrivedBefore({ second }: Plan, number: number, first?: Reply): Numbere
   return { kind: 'answered', first, number, used: true, awaits };
 }
 
+/**
+ * `ending`: no further attempt starts, and the message stays queued. `skipping`: the same, but it goes to the error
+ * queue. `answered`: its application ACK came through another link, which has settled it.
+ */
+type SendState = 'sending' | 'ending' | 'skipping' | 'answered';
+
+const INTERRUPTED = { kind: 'interrupted' } as const;
+
 /** Sends one message until it is settled, applying recourse on the way. */
 export class Send {
   /** The message as it is sent, once it has been read. */
   envelope?: Envelope;
-  private ended = false;
-  /** Says the same to what the job waits for. Its signal is made on first use, and costs too much for every job. */
+  private state: SendState = 'sending';
+  /** Aborts the connect or recourse question that this send is waiting on. Its signal is costly, and made on first use. */
   private readonly ending = new AbortController();
   /** Cuts short the wait between two attempts. */
   private waiting?: AbortController;
   private readonly failures = { silence: 0, nak: 0, reject: 0, stalled: 0, lost: 0 };
-  private skipping = false;
-  private answeredElsewhere = false;
   private plan?: Plan;
 
   constructor(
@@ -58,7 +64,7 @@ export class Send {
 
   /** Starts no further attempt. One that is under way may finish. */
   end(): void {
-    this.ended = true;
+    if (this.state === 'sending') this.state = 'ending';
     this.ending.abort();
     this.waiting?.abort();
   }
@@ -69,7 +75,7 @@ export class Send {
   }
 
   skip(): void {
-    this.skipping = true;
+    this.state = 'skipping';
     this.abandon();
   }
 
@@ -81,7 +87,7 @@ export class Send {
   resolvedElsewhere(): void {
     if (this.plan?.first === 'AL' && this.context.link.settings.ackMode !== 'delayed') this.end();
     else this.abandon();
-    this.answeredElsewhere = true;
+    this.state = 'answered';
   }
 
   /** Resolves to whether the message has left the queue. */
@@ -102,71 +108,93 @@ export class Send {
       if (await this.conclude(attempt, connection, reused)) return true;
       if (link.settings.connectionPerMessage) connection.close();
     }
-    if (!this.skipping) return false;
+    if (this.state !== 'skipping') return false;
     return this.settle({ kind: 'answered', failure: SKIPPED });
   }
 
   private async refuse(failure: Fault): Promise<boolean> {
     const action = this.isRequest ? 'skip' : await this.recourse('invalidMessage', failure, 1);
-    return (action === 'skip' || this.skipping) && this.settle({ kind: 'answered', failure });
+    return (action === 'skip' || this.state === 'skipping') && this.settle({ kind: 'answered', failure });
+  }
+
+  private get ended(): boolean {
+    return this.state !== 'sending';
   }
 
   private get isRequest(): boolean {
     return this.message.expects === 'request';
   }
 
-  private async attempt(
-    { transmission, envelope, plan }: Outgoing,
+  private attempt(outgoing: Outgoing, connection: Connection): Promise<Attempt | Numbered> {
+    const { envelope, plan } = outgoing;
+    if (envelope && plan.numbered) return this.attemptNumbered(outgoing, envelope, connection);
+    return this.transmit(outgoing, this.message.body, connection);
+  }
+
+  /** Agrees on a number with the receiver, sends the message with it, and checks the number in the reply. */
+  private async attemptNumbered(
+    outgoing: Outgoing,
+    envelope: Envelope,
     connection: Connection,
   ): Promise<Attempt | Numbered> {
-    const { link, channel, outbound, numbering } = this.context;
-    const { id, controlId } = this.message;
-    const interrupted = { kind: 'interrupted' } as const;
-    let sentBefore = false;
-    if (envelope && plan.numbered) {
-      const agreement = await numbering.agree(connection, id, envelope);
-      if (agreement.kind === 'arrived') return arrivedBefore(plan, numbering.number);
-      if (agreement.kind === 'frozen') return this.freeze(agreement.reason);
-      if (agreement.kind !== 'agreed') return agreement;
-      sentBefore = numbering.sentWith === id;
-      if (!this.ended && !(await numbering.markSent(id))) this.end();
+    const { numbering } = this.context;
+    const { id } = this.message;
+    const agreement = await numbering.agree(connection, id, envelope);
+    if (agreement.kind === 'arrived') return arrivedBefore(outgoing.plan, numbering.number);
+    if (agreement.kind === 'frozen') return this.freeze(agreement.reason);
+    if (agreement.kind !== 'agreed') return agreement;
+    const sentBefore = numbering.sentWith === id;
+    if (!this.ended && !(await numbering.markSent(id))) this.end();
+
+    const { number } = numbering;
+    const attempt = await this.transmit(outgoing, envelope.stamp(number), connection);
+    if (attempt.kind !== 'answered' || !attempt.first) return attempt;
+    const { verdict } = attempt.first;
+    const check = afterSend(number, sentBefore, verdict);
+    if (check === 'freeze') {
+      // Otherwise the next start would take this refused message for one whose ACK was lost.
+      if (verdict.outcome !== 'success' && !sentBefore) await numbering.keep();
+      return this.freeze(numbering.disagreement(verdict.sequence));
     }
+    if (check === 'delivered' && verdict.outcome !== 'success')
+      return arrivedBefore(outgoing.plan, number, attempt.first);
+    return { ...attempt, number, used: check !== 'refused' };
+  }
+
+  /** Writes the bytes, and waits for the replies that the plan calls for. */
+  private async transmit(
+    { transmission, envelope, plan }: Outgoing,
+    bytes: Buffer,
+    connection: Connection,
+  ): Promise<Attempt> {
+    const { link, channel, outbound } = this.context;
+    const { id, controlId } = this.message;
     const controlIdReused =
       plan.second === 'NE'
         ? outbound.mayStillAnswer(connection, controlId)
         : await link.store.runWithRetry('expectAck', { channel, id, controlId });
     while (!link.store.leases.trusted && !this.ended) await pause(TRUST_CHECK_MS, this.ending.signal);
-    if (this.ended) return interrupted;
+    if (this.ended) return INTERRUPTED;
 
-    const { number } = numbering;
     const controlIds = transmission.messages.map(({ header }) => header.controlId);
     const namesIt = answers(transmission.controlIds ? controlIds.concat(transmission.controlIds) : controlIds);
     // Senders reuse control IDs. The store then gives each application ACK to the oldest message that it fits.
     const belongs = (reply: Envelope) =>
       namesIt(reply) && !(controlIdReused && reply.verdict()?.stage === 'application');
     const attempt = await outbound.runExchange(connection, belongs, (exchange) => {
-      exchange.send(envelope && plan.numbered ? envelope.stamp(number) : this.message.body);
+      exchange.send(bytes);
       return envelope || plan.first === 'NE'
         ? attemptMessage(link, exchange, plan)
         : attemptBatch(exchange, transmission);
     });
     if (!plan.twoPhase && attempt.kind === 'answered' && attempt.awaits) outbound.committed(connection, controlId);
-    if (!plan.numbered || attempt.kind !== 'answered' || !attempt.first) return attempt;
-    const { verdict } = attempt.first;
-    const check = afterSend(number, sentBefore, verdict);
-    if (check === 'freeze') {
-      // Or the next start would take this message, which was turned down, for one whose ACK was lost.
-      if (verdict.outcome !== 'success' && !sentBefore) await numbering.keep();
-      return this.freeze(numbering.disagreement(verdict.sequence));
-    }
-    if (check === 'delivered' && verdict.outcome !== 'success') return arrivedBefore(plan, number, attempt.first);
-    return { ...attempt, number, used: check !== 'refused' };
+    return attempt;
   }
 
   private freeze(reason: string): Attempt {
     this.context.link.halt('frozen', reason);
     this.end();
-    return { kind: 'interrupted' };
+    return INTERRUPTED;
   }
 
   /** Resolves to whether the message has left the queue. */
@@ -180,7 +208,7 @@ export class Send {
     }
     if (attempt.kind === 'interrupted') {
       // A reply may yet come on this connection, and must not be credited to the next message.
-      if (!this.answeredElsewhere) connection.destroy();
+      if (this.state !== 'answered') connection.destroy();
       return false;
     }
     const { kind, error } = attempt;
@@ -214,7 +242,7 @@ export class Send {
     return false;
   }
 
-  /** Resolves to nothing if the job was ended before there was a decision. */
+  /** Resolves to nothing if the send was ended before there was a decision. */
   private async recourse(
     trigger: Trigger,
     { code, text }: Fault,

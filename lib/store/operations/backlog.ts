@@ -2,7 +2,8 @@ import type { Failure, StoredMessage } from '../records';
 import { WAITING } from '../schema';
 import { all, first, write, type Sql } from '../sql';
 import type { Transaction } from '../transaction';
-import { asKey, close, copy, read, withFailure } from './rows';
+import { asKey, isWaiting, withFailure } from '../message-row';
+import { close, copy, read } from './rows';
 
 export interface Reference {
   id: number;
@@ -34,7 +35,7 @@ export function* load(
   let bytes = 0;
   for (const id of ids) {
     const message = yield* read(id);
-    const waiting = message?.channel === channel && (message.state === 'queued' || message.state === 'held');
+    const waiting = message?.channel === channel && isWaiting(message.state);
     if (waiting && channel.startsWith('follow:')) message.original = yield* originalOf(message);
     messages.push(waiting ? message : null);
     bytes += message?.body.length ?? 0;
@@ -71,7 +72,7 @@ export function* headOfLane(
   return head && found && { message: head, behind: found.count - 1 };
 }
 
-/** The flow is through with a message. */
+/** The flow has finished with a message. */
 export function* finish(transaction: Transaction, { id, failure }: { id: number; failure?: Failure }): Sql<void> {
   yield* close(transaction, id, failure ? 'error' : 'done', "state = 'queued'", { failure });
 }

@@ -65,7 +65,7 @@ export function* claim(transaction: Transaction, input: { channel: string }): Sq
   return yield* readChannel(transaction, input);
 }
 
-/** The last owner did not let go, so nothing is known of what it had in hand. */
+/** The last owner died without releasing the channel, so any unfinished message may have been in its flow. */
 function* recover(transaction: Transaction, channel: string): Sql<void> {
   yield* write('UPDATE channels SET delivered_through = ? WHERE id = ?', yield* transaction.lastId(), channel);
   const failure = { code: 'INTERRUPTED', text: 'Node-RED stopped before the message was answered' };
@@ -82,7 +82,7 @@ function* recover(transaction: Transaction, channel: string): Sql<void> {
     channel,
   );
   for (const { id, key } of requests) {
-    // A request's key begins with the instance that waits for it, and that will give it up in time.
+    // A request's key begins with the instance that waits for it, which cancels it at its deadline if it is alive.
     const [asker = ''] = key?.split('/') ?? [];
     if (asker === transaction.instance || (yield* isAlive(transaction, asker))) continue;
     yield* close(transaction, id, 'returned', 'TRUE', { failure });

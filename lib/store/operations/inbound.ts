@@ -2,7 +2,8 @@ import { following, receiveNumber, type SequenceCheck } from '../../protocol/seq
 import type { Failure, MessageState, NewMessage } from '../records';
 import { first, write, type Sql } from '../sql';
 import type { Transaction } from '../transaction';
-import { asKey, close, copy, insert, noteAttempt } from './rows';
+import { asKey } from '../message-row';
+import { close, copy, insert, noteAttempt } from './rows';
 
 export interface Arrival {
   message: NewMessage;
@@ -81,7 +82,7 @@ function* admit(transaction: Transaction, { message, state }: Arrival, windowMs:
   }
   const id = yield* insert(transaction, message, state);
   if (!earlier) return { kind: 'stored', id };
-  // The sender is repeating what we turned down, so this copy takes that one's place.
+  // The sender is repeating what we turned down, so the new copy replaces the old one in the error queue.
   yield* close(transaction, earlier.id, 'resent', "state = 'error'");
   const originId = earlier.originId ?? earlier.id;
   const refusals = (earlier.refusals ?? 0) + (earlier.declined === DECLINED.byTheFlow ? 1 : 0);

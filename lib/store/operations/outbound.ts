@@ -3,7 +3,8 @@ import { all, first, write, type Sql } from '../sql';
 import type { Transaction } from '../transaction';
 import { scan } from './backlog';
 import { owns } from './channels';
-import { asKey, closeIf, close, insert, type Closing } from './rows';
+import { asKey } from '../message-row';
+import { closeIf, close, insert, type Closing } from './rows';
 
 export interface Identity {
   /** The same whenever a redelivery makes this message again, even if its bytes differ. */

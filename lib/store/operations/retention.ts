@@ -1,6 +1,6 @@
 import { all, change, write, type Sql } from '../sql';
 import type { Transaction } from '../transaction';
-import { ROW_BYTES } from './rows';
+import { ROW_BYTES } from '../message-row';
 
 /** Small enough that acknowledgements behind it barely wait. */
 const BATCH = 200;
@@ -30,7 +30,7 @@ export function* prune(transaction: Transaction, input: PruneInput): Sql<PruneIn
   let { after } = input;
   const storedBefore = yield* transaction.storedBytes();
   let stored = storedBefore;
-  // While its source can be delivered again, a message is the proof that it was queued already.
+  // A message stays while its source is unfinished: its key is what stops a redelivery from queueing it again.
   // And a follower that has yet to take its copy needs the original's reply and error.
   const candidates = yield* all<Candidate>(
     `SELECT id, state, closed_order AS "closedOrder", closed_at AS "closedAt", body_id AS "bodyId", size,

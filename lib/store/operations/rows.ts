@@ -1,19 +1,29 @@
 // The steps that every operation on messages is made of.
+import {
+  asKey,
+  COLUMNS,
+  GIVEN_COLUMNS,
+  isWaiting,
+  namesOf,
+  placeholdersFor,
+  ROW_BYTES,
+  STORED_FIELDS,
+  valueOf,
+  withFailure,
+} from '../message-row';
 import type { ClosedState, Failure, MessageState, NewMessage, StoredMessage } from '../records';
-import { change, first, storableText, write, type Parameter, type Sql } from '../sql';
+import { change, first, write, type Parameter, type Sql } from '../sql';
 import type { Transaction } from '../transaction';
 
-/** Longer values come from broken senders, and would not fit in an index entry. */
-const LONGEST_KEY = 250;
-
-/** About what a message takes besides its body: its row, its reply and its index entries. Part of the format. */
-export const ROW_BYTES = 800;
 /** PostgreSQL sends bytes as text of twice the length, and Node.js limits the length of a text. */
 const PIECE_BYTES = 32 * 2 ** 20;
 
-export function asKey(text: string): string {
-  return storableText(text.length > LONGEST_KEY ? text.slice(0, LONGEST_KEY) : text);
-}
+const INSERTED = `id, state, created_at, body_id, size, source_key, ${namesOf(GIVEN_COLUMNS)}`;
+const INSERT = `INSERT INTO messages (${INSERTED}) VALUES (${placeholdersFor(INSERTED)})`;
+const COPIED = namesOf(COLUMNS.filter(({ copied }) => copied));
+const COPY = `INSERT INTO messages (id, channel, lane, state, created_at, source_id, expects, ${COPIED})
+  SELECT CAST(? AS BIGINT), ?, ?, 'queued', CAST(? AS BIGINT), id, CASE WHEN expects = 'nothing' THEN expects END, ${COPIED}
+  FROM messages WHERE id = ?`;
 
 export interface Closing {
   reply?: Buffer;
@@ -38,20 +48,10 @@ export function* insert(
     message.sourceId === undefined ? undefined : yield* bodyIdIfSame(message.sourceId, message.digest);
   if (sharedBodyId === undefined) yield* write('INSERT INTO bodies VALUES (?, ?)', id, message.body);
   yield* transaction.add('storedBytes', ROW_BYTES + (sharedBodyId === undefined ? message.body.length : 0));
-  const lane = asKey(message.lane);
-  // prettier-ignore
-  yield* write(
-    `INSERT INTO messages (id, channel, lane, state, created_at, body_id, size, format, charset, digest,
-       topic, control_id, patient_id, sender, remote, sequence, expects,
-       source_id, source_key, node, reply, properties)
-     VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`,
-    id, message.channel, lane, state, transaction.now, sharedBodyId ?? id, message.body.length,
-    message.format, message.charset, message.digest, asKey(message.topic), asKey(message.controlId),
-    asKey(message.patientId), asKey(message.sender), message.remote, message.sequence, message.expects,
-    message.sourceId, sourceKey, message.node, message.reply, message.properties,
-  );
-  if (state === 'queued' || state === 'held') {
-    transaction.events.push({ type: 'added', channel: message.channel, id, lane });
+  const given = GIVEN_COLUMNS.map((column) => valueOf(message, column));
+  yield* write(INSERT, id, state, transaction.now, sharedBodyId ?? id, message.body.length, sourceKey, ...given);
+  if (isWaiting(state)) {
+    transaction.events.push({ type: 'added', channel: message.channel, id, lane: asKey(message.lane) });
   }
   return id;
 }
@@ -60,15 +60,7 @@ export function* insert(
 export function* copy(transaction: Transaction, sourceId: number, channel: string, lane: string): Sql<number> {
   const id = yield* transaction.nextId();
   yield* transaction.add('storedBytes', ROW_BYTES);
-  // prettier-ignore
-  yield* write(
-    `INSERT INTO messages (id, channel, lane, state, created_at, source_id, expects,
-       body_id, size, format, charset, digest, topic, control_id, patient_id, sender, remote, node, properties)
-     SELECT CAST(? AS BIGINT), ?, ?, 'queued', CAST(? AS BIGINT), id, CASE WHEN expects = 'nothing' THEN expects END,
-       body_id, size, format, charset, digest, topic, control_id, patient_id, sender, remote, node, properties
-     FROM messages WHERE id = ?`,
-    id, channel, lane, transaction.now, sourceId,
-  );
+  yield* write(COPY, id, channel, lane, transaction.now, sourceId);
   transaction.events.push({ type: 'added', channel, id, lane });
   return id;
 }
@@ -92,7 +84,7 @@ export function* closeIf(...what: CloseArguments): Sql<boolean> {
   return (yield* change(...(yield* closing(...what)))) > 0;
 }
 
-/** The same, without the round trip that the answer takes. */
+/** The same, without the round trip to PostgreSQL that the result would take. */
 export function* close(...what: CloseArguments): Sql<void> {
   yield* write(...(yield* closing(...what)));
 }
@@ -117,11 +109,7 @@ export function* noteAttempt(
 
 export function* read(id: number): Sql<StoredMessage | undefined> {
   const row = yield* first<Omit<StoredMessage, 'failure' | 'body'> & { failure?: string; body?: Buffer }>(
-    `SELECT m.id, channel, lane, state, created_at AS "createdAt", format, charset, digest, topic,
-       CASE WHEN size <= ${PIECE_BYTES} THEN b.bytes END AS body,
-       control_id AS "controlId", patient_id AS "patientId", sender, remote, sequence, expects, reply,
-       final_reply AS "finalReply", source_id AS "sourceId", origin_id AS "originId", refusals,
-       node, properties, failure
+    `SELECT ${STORED_FIELDS}, CASE WHEN size <= ${PIECE_BYTES} THEN b.bytes END AS body
      FROM messages m JOIN bodies b ON b.id = m.body_id WHERE m.id = ?`,
     id,
   );
@@ -140,9 +128,4 @@ function* readInPieces(id: number): Sql<Buffer> {
     if (piece?.bytes) pieces.push(piece.bytes);
     if (piece?.bytes?.length !== PIECE_BYTES) return Buffer.concat(pieces);
   }
-}
-
-/** Failures are stored as JSON. */
-export function withFailure<Row extends { failure?: string }>(row: Row): Omit<Row, 'failure'> & { failure?: Failure } {
-  return { ...row, failure: row.failure === undefined ? undefined : (JSON.parse(row.failure) as Failure) };
 }

@@ -86,7 +86,7 @@ export class Committer {
     const [opening] = await begin(session, () => session.rows<Opening>(OPENING, instance));
     if (!opening) throw new Error('The counters table is empty');
     checkVersion(opening.version);
-    // With the lock in hand, the transaction in doubt is over, one way or the other.
+    // Now that we hold the lock, the transaction in doubt has either committed or rolled back. Its receipt says which.
     if (this.inDoubt && this.inDoubt.receipt === opening.receipt) this.unreported = this.inDoubt;
     this.inDoubt = undefined;
 

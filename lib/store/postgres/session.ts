@@ -48,7 +48,7 @@ function configOf({ host, port, database, user, password, tls }: PostgresPlace):
 export class Session {
   /** Rows changed so far. */
   changes = 0;
-  /** Extra patience, for a transaction that moves many bytes. */
+  /** Added to the timeout, for a transaction that moves many bytes. */
   allowanceMs = 0;
   /** Why the connection ended, once it has. */
   ended?: 'lost' | 'silent' | 'closed';

@@ -20,7 +20,7 @@ function countIn(state: 'awaiting' | 'error'): Sql<ChannelCount[]> {
   return all<ChannelCount>(`SELECT channel, count(*) AS count FROM messages WHERE state = '${state}' GROUP BY channel`);
 }
 
-/** Every channel, what is unfinished in it, and who is at work. It reads no finished message. */
+/** Every channel, what is unfinished in it, and which instances are running. It reads no finished message. */
 export function* channelCounts(): Sql<ChannelCounts> {
   const waiting: ChannelCounts['waiting'] = yield* depths();
   for (const depth of waiting) {

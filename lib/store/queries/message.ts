@@ -1,5 +1,5 @@
 import type { History } from '../shapes';
-import { withFailure } from '../operations/rows';
+import { withFailure } from '../message-row';
 import type { BodyFormat, Failure } from '../records';
 import { all, first, type Sql } from '../sql';
 import { publicFailure, summaries } from './summaries';

@@ -1,7 +1,7 @@
 // One step of a search, newest first. No index is kept for searches alone, as each would slow every acknowledgement.
 import { bodyText } from '../body-text';
 import type { Summary } from '../shapes';
-import { asKey } from '../operations/rows';
+import { asKey } from '../message-row';
 import type { BodyFormat, MessageState } from '../records';
 import { WAITING } from '../schema';
 import { all, first, type Parameter, type Sql } from '../sql';

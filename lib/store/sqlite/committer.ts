@@ -5,7 +5,7 @@ import { DECLINED, InsertBuffer } from './insert-buffer';
 
 /** Runs the writing transactions on a file. */
 export class Committer {
-  /** Absent after a failure, which leaves what it remembers in doubt. */
+  /** Dropped after a failure, since the rollback may have undone rows that it remembers. */
   private buffer?: InsertBuffer;
 
   constructor(private readonly database: Connection) {}
@@ -20,7 +20,7 @@ export class Committer {
       const before = this.database.changes;
       const transaction = new Transaction(instance, Date.now(), buffer.counters);
       const results: unknown[] = [];
-      // Finish marks that come alone mean a quiet moment, which is the time to clear the stage.
+      // A commit that only finishes messages has no sender waiting for it, so emptying the buffer delays nobody.
       const isQuiet = calls.length === 1 && calls[0]?.name === 'finishAll';
       for (const call of calls) {
         const result = buffer.tryRun(call, transaction);

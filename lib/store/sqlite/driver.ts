@@ -7,7 +7,7 @@ const LONGEST_WAIT_MS = 1000;
 
 export class SqliteDriver extends ThreadedDriver<string> {
   readonly shared = false;
-  /** Absent if a commit may have left rows in the stage, which the reading thread does not look at. */
+  /** Absent if a commit may have left rows in the insert buffer, which the reading thread does not look at. */
   private caughtUp?: Promise<unknown>;
 
   constructor(path: string) {

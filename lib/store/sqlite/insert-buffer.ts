@@ -1,34 +1,63 @@
 // A commit costs by the pages that it writes, and a row in `messages` touches several indexes. So the commonest calls
-// put their rows in `staged`, which has none, and many rows move on at once. Both tables are synced alike.
+// put their rows in the table `staged`, which has none, and many rows move on at once. Both tables are synced alike.
 import type { Call } from '../driver';
 import type { InputOf } from '../operations';
 import { runsOf } from '../operations/backlog';
 import type { Acceptance } from '../operations/inbound';
-import { asKey, bodyIdIfSame, ROW_BYTES } from '../operations/rows';
+import { asKey, COLUMNS, GIVEN_COLUMNS, namesOf, placeholdersFor, ROW_BYTES, valueOf } from '../message-row';
+import { bodyIdIfSame } from '../operations/rows';
 import type { NewMessage } from '../records';
-import { storable } from '../sql';
+import { storable, type Parameter } from '../sql';
 import { readCounters, saveCounters, type Counters, type Transaction } from '../transaction';
 import type { Connection } from './connection';
 
 /** Moving this many holds up one commit by a few milliseconds. */
 const MOST_ROWS = 256;
 
-/** What a shortcut returns, having changed nothing, if the call needs the operation itself. */
-export const DECLINED = Symbol('no shortcut');
+/** What `tryRun` returns, having changed nothing, if the call needs the operation itself. */
+export const DECLINED = Symbol('declined');
 
-const COMMON = 'id, channel, lane, created_at, size, format, charset, digest, topic, control_id, patient_id, sender';
-const ARRIVAL = `${COMMON}, remote, reply`;
-const QUEUED = `${COMMON}, shared_body_id, source_id, source_key, node, properties`;
-const MOVED = `${ARRIVAL}, source_id, source_key, node, properties, state, closed_at, closed_order`;
-
-const marksFor = (columns: string): string => columns.replace(/\w+/g, '?');
-
+const MOVED = namesOf(COLUMNS.filter(({ unbuffered }) => !unbuffered));
 // OR ROLLBACK spares SQLite a journal for the one statement.
-const STAGE_ARRIVAL = `INSERT OR ROLLBACK INTO staged (${ARRIVAL}) SELECT ${marksFor(ARRIVAL)}
-  WHERE NOT EXISTS (SELECT 1 FROM messages WHERE control_id = ? AND digest = ? AND channel = ?)`;
-const STAGE_QUEUED = `INSERT OR ROLLBACK INTO staged (${QUEUED}) SELECT ${marksFor(QUEUED)}
-  WHERE NOT EXISTS (SELECT 1 FROM messages WHERE source_key = ?)`;
 const MOVE = `INSERT OR ROLLBACK INTO messages (${MOVED}, body_id) SELECT ${MOVED}, coalesce(shared_body_id, id) FROM staged`;
+
+/** Inserts a row unless `messages` has one that meets a condition. Binding is slow, so empty columns are left out. */
+class GuardedInsert {
+  /** By a bit for each given column that has a value. */
+  private readonly statements = new Map<number, string>();
+
+  constructor(
+    private readonly otherColumns: string,
+    private readonly unlessThereIs: string,
+  ) {}
+
+  /** `others` are the values of the other columns, then those of the condition. Returns whether it inserted. */
+  run(database: Connection, message: NewMessage, others: Parameter[]): boolean {
+    const values: Parameter[] = [];
+    let present = 0;
+    for (const column of GIVEN_COLUMNS) {
+      const value = valueOf(message, column);
+      present = 2 * present + Number(value !== null);
+      if (value === null) continue;
+      if (column.unbuffered) return false;
+      values.push(value);
+    }
+    let sql = this.statements.get(present);
+    if (!sql) this.statements.set(present, (sql = this.statementFor(message)));
+    values.push(...others);
+    return database.run(sql, values) > 0;
+  }
+
+  private statementFor(message: NewMessage): string {
+    const given = GIVEN_COLUMNS.filter((column) => valueOf(message, column) !== null);
+    const names = `${namesOf(given)}, ${this.otherColumns}`;
+    return `INSERT OR ROLLBACK INTO staged (${names}) SELECT ${placeholdersFor(names)}
+      WHERE NOT EXISTS (SELECT 1 FROM messages WHERE ${this.unlessThereIs})`;
+  }
+}
+
+const INSERT_ARRIVAL = new GuardedInsert('id, created_at, size', 'control_id = ? AND digest = ? AND channel = ?');
+const INSERT_QUEUED = new GuardedInsert('id, created_at, size, shared_body_id, source_key', 'source_key = ?');
 
 const inBothTables = (statement: (table: string) => string) => ({
   staged: statement('staged'),
@@ -54,17 +83,17 @@ const RECOUNT = `UPDATE counters SET
   stored_bytes = stored_bytes +
     (SELECT coalesce(sum(${ROW_BYTES} + CASE WHEN shared_body_id IS NULL THEN size ELSE 0 END), 0) FROM staged)`;
 
-/** Shortcuts that come to the same as their operations. All of it runs inside the caller's transactions. */
+/** Faster forms of four operations, with the same results. All of it runs inside the caller's transactions. */
 export class InsertBuffer {
   readonly counters: Counters;
   /** Whether `messages` or `counters` lacks something. */
   behind = false;
-  /** Of each staged row. Their ids are the highest, and have no gaps. */
+  /** Of each buffered row. Their ids are the highest, and have no gaps. */
   private rows: { digest: string; bodyId: number }[] = [];
-  /** The digests of staged arrivals and the keys of staged queue entries, which no index knows yet. */
+  /** The digests of buffered arrivals and the keys of buffered queue entries, which no index knows yet. */
   private unindexed = new Set<string>();
 
-  /** Moves on what an earlier stage left. */
+  /** Moves on the rows that a crash or a failed commit left behind. */
   constructor(private readonly database: Connection) {
     database.run(RECOUNT, []);
     this.move();
@@ -110,25 +139,31 @@ export class InsertBuffer {
     if (arrivals.length !== 1 || arrival?.state !== 'queued' || arrival.numbered) return DECLINED;
     const { message } = arrival;
     const { channel, digest } = message;
-    if (!isPlain(message) || message.sourceId !== undefined || message.node || message.properties) return DECLINED;
+    if (message.sourceId !== undefined) return DECLINED;
     const identity = digest + channel;
     if (this.unindexed.has(identity)) return DECLINED;
-    const values = this.commonValues(message, transaction);
-    values.push(storable(message.remote), message.reply ?? null, asKey(message.controlId), digest, storable(channel));
-    if (this.database.run(STAGE_ARRIVAL, values) === 0) return DECLINED;
+    const { lastId } = this.counters;
+    const others = [
+      lastId + 1,
+      transaction.now,
+      message.body.length,
+      asKey(message.controlId),
+      digest,
+      storable(channel),
+    ];
+    if (!INSERT_ARRIVAL.run(this.database, message, others)) return DECLINED;
     this.unindexed.add(identity);
     return [{ kind: 'stored', id: this.added(message, undefined, transaction) }];
   }
 
   private enqueue({ message, key, repeat }: InputOf<'enqueue'>, transaction: Transaction): number | typeof DECLINED {
-    if (repeat || !isPlain(message) || message.remote !== undefined || message.reply) return DECLINED;
+    if (repeat) return DECLINED;
     const sourceKey = storable(key) as string | null;
     if (sourceKey !== null && this.unindexed.has(sourceKey)) return DECLINED;
     const sharedBodyId = this.bodyOfSource(message);
-    const values = this.commonValues(message, transaction);
-    values.push(sharedBodyId ?? null, message.sourceId ?? null, sourceKey);
-    values.push(storable(message.node), storable(message.properties), sourceKey);
-    if (this.database.run(STAGE_QUEUED, values) === 0) return DECLINED;
+    const { lastId } = this.counters;
+    const others = [lastId + 1, transaction.now, message.body.length, sharedBodyId ?? null, sourceKey, sourceKey];
+    if (!INSERT_QUEUED.run(this.database, message, others)) return DECLINED;
     if (sourceKey !== null) this.unindexed.add(sourceKey);
     return this.added(message, sharedBodyId, transaction);
   }
@@ -160,15 +195,6 @@ export class InsertBuffer {
     return source?.digest === digest ? source.bodyId : undefined;
   }
 
-  private commonValues(message: NewMessage, { now }: Transaction): unknown[] {
-    // prettier-ignore
-    return [
-      this.counters.lastId + 1, storable(message.channel), asKey(message.lane), now, message.body.length,
-      storable(message.format), storable(message.charset), message.digest, asKey(message.topic), asKey(message.controlId),
-      asKey(message.patientId), asKey(message.sender),
-    ];
-  }
-
   private added(
     { channel, lane, body, digest }: NewMessage,
     sharedBodyId: number | undefined,
@@ -182,9 +208,4 @@ export class InsertBuffer {
     transaction.events.push({ type: 'added', channel, id, lane: asKey(lane) });
     return id;
   }
-}
-
-/** Whether it needs none of the columns that `staged` lacks. */
-function isPlain({ sequence, expects }: NewMessage): boolean {
-  return sequence === undefined && expects === undefined;
 }

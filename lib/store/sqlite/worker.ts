@@ -6,7 +6,7 @@ import type { Connection } from './connection';
 import { openForReading, openForWriting, type OpenFile } from './file';
 
 const PAGES_PER_COMPACTION = 1000;
-/** How long other programs that read the file may miss a staged message. */
+/** How long other programs that read the file may miss a message that is in the insert buffer. */
 const CATCH_UP_MS = 250;
 
 const { place: path, writes } = workerData as WorkerSetup<string>;
@@ -28,7 +28,7 @@ function catchUp(): void {
   try {
     writing?.committer.catchUp();
   } catch {
-    // The staged rows are safe where they are, and the next commit reports the failure.
+    // The buffered rows are safe where they are, and the next commit reports the failure.
   }
 }
 

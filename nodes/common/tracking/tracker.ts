@@ -66,7 +66,7 @@ export class Tracker {
     });
   }
 
-  /** `setPaused` holds back deliveries while a deploy has some nodes stopped. Returns the way to leave. */
+  /** `setPaused` holds back deliveries while a deploy has some nodes stopped. Returns a function that undoes this. */
   join(source: Source, setPaused: (paused: boolean) => void): () => void {
     if (this.sources.size === 0) this.hook();
     this.sources.add(source);

@@ -58,7 +58,9 @@ function makeLink(config, { store = openStore(), id = `link${++links}`, tls, rep
   const heard = {};
   for (const event of ['alert', 'trigger', 'warning']) {
     const inbox = (heard[`${event}s`] = new Inbox(event));
-    link.context.on(event, (what) => inbox.all.push(what));
+    const note = (what) => inbox.all.push(what);
+    if (event === 'trigger') link.context.triggers.on('fired', note);
+    else link.context.on(event, note);
   }
   const reaches = (state) => eventually(() => link.status().state === state, { what: `the link to be ${state}` });
   return { link, store, id, ...heard, reaches, alertCodes: () => heard.alerts.all.map(({ code }) => code) };

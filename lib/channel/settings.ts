@@ -1,0 +1,11 @@
+// The editor bundles this file too.
+import { integer, milliseconds, type SettingsOf } from '../settings';
+
+/** For all three, 0 raises no alert. */
+export const alertSettings = {
+  alertQueueDepth: integer(0, 0, Number.MAX_SAFE_INTEGER),
+  alertQueueAge: milliseconds(0),
+  alertSilence: milliseconds(0),
+};
+
+export type AlertSettings = SettingsOf<typeof alertSettings>;
