@@ -1,4 +1,4 @@
-/** What went wrong, as flows see it in `msg.hl7.error`. Each code is listed in docs/errors.md. */
+/** What went wrong, as flows see it in `msg.hl7.error`. Each code is listed in docs/reference/errors.md. */
 export interface Fault {
   code: string;
   /** Names the cause and its place. It reaches logs and NAKs, so it never quotes patient data. */

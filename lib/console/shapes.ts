@@ -1,4 +1,4 @@
-// The JSON of the admin routes, as docs/api.md describes it. The editor shares this file, so it imports nothing from Node.
+// The JSON of the admin routes, as docs/reference/api.md describes it. The editor shares this file, so it imports nothing from Node.
 import type { Fault } from '../errors';
 import type { Summary } from '../store/shapes';
 

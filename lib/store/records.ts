@@ -17,7 +17,7 @@ export function splitChannelId(channel: string): { kind: ChannelKind; owner: str
   return { kind: channel.slice(0, colon) as ChannelKind, owner: channel.slice(colon + 1) };
 }
 
-/** docs/store.md says what each state means. The first three are unfinished. */
+/** docs/reference/store.md says what each state means. The first three are unfinished. */
 export const MESSAGE_STATES = [
   'held',
   'queued',

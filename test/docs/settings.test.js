@@ -5,7 +5,7 @@ const { TRIGGERS } = require('../../dist/lib/link/recourse-table');
 const { linkSettings } = require('../../dist/lib/link/settings');
 const { v3Settings } = require('../../dist/lib/v3/settings');
 
-const page = (name) => fs.readFileSync(path.join(__dirname, '../../docs', name), 'utf8');
+const page = (name) => fs.readFileSync(path.join(__dirname, '../../docs/reference', name), 'utf8');
 const codeIn = (text) => [...text.matchAll(/`([^`]+)`/g)].map(([, code]) => code);
 
 /** Each table row as its cells, and each cell as the words that it sets as code. */
