@@ -40,6 +40,8 @@ const ADDED: Record<Exclude<keyof StoredMessage, keyof NewMessage | 'reading' | 
   id: { name: 'id' },
   state: { name: 'state' },
   createdAt: { name: 'created_at' },
+  outcome: { name: 'outcome' },
+  endedAt: { name: 'end_node' },
   originId: { name: 'origin_id', unbuffered: true },
   refusals: { name: 'refusals', unbuffered: true },
   finalReply: { name: 'final_reply', unbuffered: true },

@@ -31,6 +31,10 @@ export const MESSAGE_STATES = [
 export type MessageState = (typeof MESSAGE_STATES)[number];
 export type ClosedState = Exclude<MessageState, 'held' | 'queued' | 'awaiting'>;
 
+/** What is known of a `done` message. */
+export const DELIVERY_OUTCOMES = ['delivered', 'filtered', 'unconfirmed'] as const;
+export type DeliveryOutcome = (typeof DELIVERY_OUTCOMES)[number];
+
 export type BodyFormat = 'v2' | 'v3' | 'text' | 'buffer' | 'json';
 
 /** What is still owed on a message, besides its delivery. */
@@ -102,6 +106,9 @@ export interface StoredMessage extends NewMessage {
   /** The application ACK of a two-phase exchange. */
   finalReply?: Buffer;
   failure?: Failure;
+  outcome?: DeliveryOutcome;
+  /** The name of the node at which a flow left it. */
+  endedAt?: string;
   /** What the one who stored it has read of the body, if that was this instance a moment ago. */
   reading?: unknown;
   /** For a follower's copy: the message in the journal or the error queue. `name` is that of its link or queue. */

@@ -80,6 +80,12 @@ const MIGRATIONS: ((dialect: Dialect) => string[])[] = [
             source_key ${text}, node ${text}, reply ${bytes}, properties ${text})`,
         ]),
   ],
+  ({ text, shared }) => {
+    /** Rows that a crash left in SQLite's insert buffer stay there, and move on when the store opens. */
+    const inBothTables = (column: string) =>
+      (shared ? ['messages'] : ['messages', 'staged']).map((table) => `ALTER TABLE ${table} ADD COLUMN ${column}`);
+    return [...inBothTables(`outcome ${text}`), ...inBothTables(`end_node ${text}`)];
+  },
 ];
 
 export const SCHEMA_VERSION = MIGRATIONS.length;

@@ -33,7 +33,7 @@ describe('PostgreSQL store', () => {
 
   it('creates its tables once when several instances start together', async () => {
     const ids = await Promise.all(range(4).map((name) => enqueue(open(postgres(place)), name)));
-    assert.deepEqual([ids.sort(), await admin('SELECT * FROM ~schema_version')], [[1, 2, 3, 4], [{ version: 1 }]]);
+    assert.deepEqual([ids.sort(), await admin('SELECT * FROM ~schema_version')], [[1, 2, 3, 4], [{ version: 2 }]]);
   });
 
   it('keeps the stores of two schemas apart', async () => {
