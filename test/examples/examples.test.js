@@ -64,9 +64,7 @@ describe('the examples, all in one Node-RED', () => {
   let red, flows;
 
   before(async () => {
-    red = await startNodeRed();
-    // Chosen after the start, which is long enough for another process to take one of so many ports.
-    await red.deploy(await onFreePorts(allNodes));
+    red = await startNodeRed({ flows: await onFreePorts(allNodes) });
     flows = new Map(Object.entries(examples).map(([name, nodes]) => [name, new RunningFlow(red, nodes)]));
   });
   after(() => red?.stop());

@@ -1,15 +1,13 @@
 const assert = require('node:assert/strict');
-const { connectPeer, eventually, freePort, startNodeRed } = require('../support');
+const { connectPeer, eventually, freePort, useNodeRed } = require('../support');
 const { msaOf, oru } = require('../support/messages');
 
 describe('messages in a flow that goes wrong', () => {
-  let red;
+  const red = useNodeRed();
   const peers = [];
 
-  beforeEach(async () => (red = await startNodeRed()));
   afterEach(() => {
     for (const peer of peers.splice(0)) peer.close();
-    return red.stop();
   });
 
   /** A link with its mllp in node, and a way to send it a message whose control ID is the link's id. */

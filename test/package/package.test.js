@@ -37,7 +37,7 @@ for (const [origin, source] of Object.entries({ 'npm pack': tarball, 'a git URL'
       this.timeout(INSTALL_TIMEOUT_MS);
       userDir = await install(await source());
       assert.ok(fs.lstatSync(path.join(userDir, 'node_modules', name)).isDirectory());
-      red = await startNodeRed({ userDir });
+      red = await startNodeRed({ userDir, allCoreNodes: true });
     });
     after(() => red?.stop());
 

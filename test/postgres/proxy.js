@@ -1,6 +1,7 @@
 // Stands between clients and servers on loopback: as a load balancer, or as a network that misbehaves.
 const { once } = require('node:events');
 const net = require('node:net');
+const { freePort } = require('../support');
 
 const HOST = '127.0.0.1';
 
@@ -19,7 +20,7 @@ class Proxy {
   }
 
   async listen() {
-    await once(this.#server.listen(0, HOST), 'listening');
+    await once(this.#server.listen(await freePort(), HOST), 'listening');
     this.port = this.#server.address().port;
     return this;
   }

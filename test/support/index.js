@@ -5,4 +5,6 @@ module.exports = {
   ...require('./in-process'),
   ...require('./node-red'),
   ...require('./peer'),
+  ...require('./ports'),
+  ...require('./reused-threads'),
 };

@@ -12,8 +12,12 @@ const { platform, ROOT } = require('./platform');
 const TIMEOUT_MS = 45_000;
 const running = new Set();
 
-function settingsWith(own = {}) {
+/** These load large libraries, which slows Node-RED's start. */
+const SLOW_CORE_NODES = ['10-mqtt.js', '21-httpin.js', '21-httprequest.js', '22-websocket.js', '70-HTML.js'];
+
+function settingsWith({ settings: own = {}, allCoreNodes = false }) {
   return {
+    nodesExcludes: allCoreNodes ? [] : SLOW_CORE_NODES,
     uiHost: '127.0.0.1',
     uiPort: 0,
     flowFile: 'flows.json',
@@ -40,7 +44,7 @@ class NodeRed {
     const installed = path.join(this.userDir, 'node_modules', PACKAGE);
     if (!fs.existsSync(installed)) {
       fs.mkdirSync(path.dirname(installed), { recursive: true });
-      fs.symlinkSync(ROOT, installed, 'junction');
+      fs.symlinkSync(options.checkout ?? ROOT, installed, 'junction');
     }
   }
 
@@ -60,7 +64,7 @@ class NodeRed {
     fs.writeFileSync(
       settingsFile,
       `require(${JSON.stringify(require.resolve('./node-red-agent'))})(${JSON.stringify(nodeRed)});\n` +
-        `module.exports = ${JSON.stringify(settingsWith(this.#options.settings))};\n`,
+        `module.exports = ${JSON.stringify(settingsWith(this.#options))};\n`,
     );
     const child = fork(path.join(nodeRed, 'red.js'), ['--userDir', this.userDir, '--settings', settingsFile], {
       cwd: this.userDir,
@@ -120,6 +124,12 @@ class NodeRed {
   /** The status that a node shows now. */
   status(id) {
     return this.statuses(id).all.at(-1);
+  }
+
+  /** Forgets the log, and what probes, statuses and the debug sidebar have shown. */
+  forget() {
+    this.log = '';
+    this.#inboxes.clear();
   }
 
   /** Sends a signal, such as SIGSTOP or SIGCONT, without waiting. */
@@ -184,8 +194,36 @@ async function startNodeRed({ flows, ...options } = {}) {
   }
 }
 
+const NODES_WITH_STORE = ['hl7-link', 'hl7-queue-in', 'hl7-queue-out', 'hl7-sequence'];
+
+/** One Node-RED for several tests. Nodes that name no store get one that is new for each test. */
+class SharedNodeRed extends NodeRed {
+  #tests = 0;
+
+  async beginTest() {
+    if (!this.isRunning) await this.start();
+    if (this.#tests++ > 0) await super.deploy([]);
+    this.forget();
+  }
+
+  deploy(flows, type) {
+    const store = { id: `store-${this.#tests}`, type: 'hl7-store', path: `store-${this.#tests}.sqlite` };
+    const lacksStore = (node) => NODES_WITH_STORE.includes(node.type) && !node.store;
+    const nodes = flows.map((node) => (lacksStore(node) ? { ...node, store: store.id } : node));
+    return super.deploy(flows.some(lacksStore) ? [store, ...nodes] : nodes, type);
+  }
+}
+
+/** Call it inside `describe`. Each test finds the Node-RED running, with no flows and nothing in its log or inboxes. */
+function useNodeRed(options = {}) {
+  const red = new SharedNodeRed(options);
+  beforeEach(() => red.beginTest());
+  after(() => red.stop());
+  return red;
+}
+
 async function killAllNodeReds() {
   await Promise.all([...running].map((red) => red.kill()));
 }
 
-module.exports = { startNodeRed, killAllNodeReds };
+module.exports = { startNodeRed, useNodeRed, killAllNodeReds };

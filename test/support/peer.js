@@ -2,6 +2,7 @@
 const { once } = require('node:events');
 const net = require('node:net');
 const { eventually, Inbox } = require('./eventually');
+const { freePort } = require('./ports');
 
 const LOOPBACK = '127.0.0.1';
 const START = Buffer.from([0x0b]);
@@ -101,13 +102,13 @@ function connectPeer(port, options) {
 }
 
 /** Listens on loopback. `accept()` resolves to the next connection; `onPeer` sees each as it comes. */
-async function listenPeer({ port = 0, onPeer } = {}) {
+async function listenPeer({ port, onPeer } = {}) {
   const peers = new Inbox('connection');
   const server = net.createServer((socket) => {
     peers.all.push(new Peer(socket));
     onPeer?.(peers.all.at(-1));
   });
-  await once(server.listen(port, LOOPBACK), 'listening');
+  await once(server.listen(port ?? (await freePort()), LOOPBACK), 'listening');
   return {
     port: server.address().port,
     peers: peers.all,
@@ -119,15 +120,4 @@ async function listenPeer({ port = 0, onPeer } = {}) {
   };
 }
 
-const handedOut = new Set();
-
-/** A port that is free now, and that this process has not handed out before. */
-async function freePort() {
-  const { port, close } = await listenPeer();
-  await close();
-  if (handedOut.has(port)) return freePort();
-  handedOut.add(port);
-  return port;
-}
-
-module.exports = { mllp, Peer, connectPeer, listenPeer, freePort };
+module.exports = { mllp, Peer, connectPeer, listenPeer };

@@ -6,7 +6,7 @@ const path = require('node:path');
 const { Client } = require('pg');
 const { endWithTests, tempDir } = require('./cleanup');
 const { eventually } = require('./eventually');
-const { freePort } = require('./peer');
+const { freePort } = require('./ports');
 
 const DEBIAN = '/usr/lib/postgresql';
 const HOST = '127.0.0.1';

@@ -3,11 +3,11 @@ const path = require('node:path');
 const { SqliteDriver } = require('../../../dist/lib/store/sqlite/driver');
 const { openForWriting } = require('../../../dist/lib/store/sqlite/file');
 const { Store } = require('../../../dist/lib/store/store');
-const { tempDir } = require('../../support/cleanup');
+const { newStoreFile, tempDir } = require('../../support');
 const consoleStoreSuite = require('./store-suite');
 
 describe('the console on SQLite', () => {
-  consoleStoreSuite(() => new Store(new SqliteDriver(path.join(tempDir(), 'store.sqlite'))));
+  consoleStoreSuite(() => new Store(new SqliteDriver(newStoreFile())));
 });
 
 describe('a search through a long history', () => {

@@ -1,6 +1,5 @@
 // Links on a real store and real sockets, with no Node-RED around them.
 const assert = require('node:assert/strict');
-const path = require('node:path');
 const { Link } = require('../../../dist/lib/link/link');
 const { queueMessage, request } = require('../../../dist/lib/link/outbound/outbox');
 const { readLinkSettings } = require('../../../dist/lib/link/settings');
@@ -8,7 +7,7 @@ const { Connection } = require('../../../dist/lib/store/sqlite/connection');
 const { SqliteDriver } = require('../../../dist/lib/store/sqlite/driver');
 const { Store } = require('../../../dist/lib/store/store');
 const { all } = require('../../../dist/lib/store/sql');
-const { connectPeer, eventually, freePort, Inbox, listenPeer, tempDir } = require('../../support');
+const { connectPeer, eventually, freePort, Inbox, listenPeer, newStoreFile } = require('../../support');
 const { ack, field, msaOf, oru } = require('../../support/messages');
 
 const cleanUps = [];
@@ -19,7 +18,7 @@ async function closeAll() {
   for (const cleanUp of cleanUps.splice(0).reverse()) await cleanUp();
 }
 
-function openStore(file = path.join(tempDir(), 'store.sqlite')) {
+function openStore(file = newStoreFile()) {
   const store = new Store(new SqliteDriver(file));
   cleanUps.push(() => store.close());
   let connection;

@@ -1,9 +1,10 @@
 const storeContract = require('./contract');
-const { newFile, sqlite } = require('./support');
+const { newStoreFile } = require('../../support');
+const { sqlite } = require('./support');
 
 describe('store contract on SQLite', () => {
   storeContract(() => {
-    const file = newFile();
+    const file = newStoreFile();
     return () => sqlite(file);
   });
 });

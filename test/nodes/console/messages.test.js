@@ -1,18 +1,21 @@
 const assert = require('node:assert/strict');
-const { eventually, freePort, startNodeRed } = require('../../support');
+const { eventually, freePort, startNodeRed, useNodeRed } = require('../../support');
 const { adt, consoleOf, relayFlow, sendAll, startReceiver } = require('../../support/console');
 
+let api, lab, port;
+
+async function deployRelay(red) {
+  [port, lab] = [await freePort(), await startReceiver()];
+  await red.deploy(relayFlow(port, lab.port));
+  api = consoleOf(red);
+}
+
+const received = (count) => eventually(() => lab.received.length >= count && lab.ids());
+
 describe("the console's message routes", () => {
-  let red, api, lab, port;
-
-  beforeEach(async () => {
-    [port, lab] = [await freePort(), await startReceiver()];
-    red = await startNodeRed({ flows: relayFlow(port, lab.port) });
-    api = consoleOf(red);
-  });
-  afterEach(() => Promise.all([red?.stop(), lab.close()]));
-
-  const received = (count) => eventually(() => lab.received.length >= count && lab.ids());
+  const red = useNodeRed();
+  beforeEach(() => deployRelay(red));
+  afterEach(() => lab.close());
 
   it('edits and resends a message in its character set, and keeps the original', async () => {
     const message = (name) => Buffer.from(adt('M1', { name, charset: '8859/1' }), 'latin1');
@@ -71,6 +74,53 @@ describe("the console's message routes", () => {
     await api.found({ state: 'discarded' }, 2);
   });
 
+  it('shows the start of a large message, and downloads all of it', async () => {
+    const large = adt('BIG', { more: `OBX|1|ED|||${'x'.repeat(3_000_000)}\r` });
+    await sendAll(port, large);
+    const [{ id }] = await api.found({ link: 'ward' });
+    const { text, truncated } = await api.get(`messages/${id}/content`);
+    assert.deepEqual([truncated, text.length, large.startsWith(text)], [true, 512 * 1024, true]);
+    assert.equal(`${await api.get(`messages/${id}/download`)}`, large);
+  });
+
+  it('records a search under the name of what was searched', async () => {
+    await api.search({ channel: 'out:lab', controlId: 'M1' });
+    const [{ user, action, name, detail }] = (await api.get('audit')).entries;
+    assert.deepEqual([user, action, name, detail], ['anonymous', 'search', 'Lab', { controlId: 'M1' }]);
+  });
+
+  it('answers a bad request with its cause', async () => {
+    const cases = [
+      ['messages/search', { patient: 'P1' }, /"patient" is not known/],
+      ['messages/search', { patientId: '' }, /"patientId" must be text/],
+      ['messages/search', { text: 'a\0b' }, /NUL/],
+      ['messages/search', { controlId: { a: 1 } }, /"controlId" must be text/],
+      ['messages/search', { state: 'lost' }, /"state" must be one of/],
+      ['messages/search', { from: 'yesterday' }, /ISO 8601/],
+      ['messages/search', { limit: 0 }, /from 1 to 1000/],
+      ['messages/search', [], /JSON object/],
+      ['messages/search?patientId=P1', {}, /not in the URL/],
+      ['messages/resend', {}, /either "ids" or "matching"/],
+      ['messages/resend', { ids: [1.5] }, /whole number/],
+      ['messages/resend', { matching: {} }, /at least one of/],
+      ['messages/discard', { matching: { sate: 'error' } }, /"sate" is not known/],
+      ['messages/1/edit', {}, /"text" is missing/],
+      ['messages/abc', undefined, /"id" must be a whole number/],
+    ];
+    for (const [path, body, cause] of cases) {
+      const answer = await api.call(body ? 'POST' : 'GET', path, body);
+      assert.deepEqual([answer.status, answer.body.code], [400, 'BAD_REQUEST'], path);
+      assert.match(answer.body.text, cause);
+    }
+    assert.equal((await api.call('GET', 'messages/99')).body.code, 'NO_SUCH_MESSAGE');
+  });
+});
+
+describe("the console's message routes, on a new default store", () => {
+  let red;
+  beforeEach(async () => deployRelay((red = await startNodeRed())));
+  afterEach(() => Promise.all([red?.stop(), lab.close()]));
+
   it('shows the queue of a deleted link, with no node left on its store, and moves it', async () => {
     await api.post('links/lab/suspend');
     await sendAll(port, adt('1'), adt('2'), adt('3'));
@@ -122,46 +172,5 @@ describe("the console's message routes", () => {
     assert.deepEqual(await api.search({ link: 'lab' }), []);
     await api.post('queues/move', { store: 'other', from: 'queue:unread', to: 'queue:read' });
     assert.deepEqual((await red.probe('taken').next()).payload, { a: 1 });
-  });
-
-  it('shows the start of a large message, and downloads all of it', async () => {
-    const large = adt('BIG', { more: `OBX|1|ED|||${'x'.repeat(3_000_000)}\r` });
-    await sendAll(port, large);
-    const [{ id }] = await api.found({ link: 'ward' });
-    const { text, truncated } = await api.get(`messages/${id}/content`);
-    assert.deepEqual([truncated, text.length, large.startsWith(text)], [true, 512 * 1024, true]);
-    assert.equal(`${await api.get(`messages/${id}/download`)}`, large);
-  });
-
-  it('records a search under the name of what was searched', async () => {
-    await api.search({ channel: 'out:lab', controlId: 'M1' });
-    const [{ user, action, name, detail }] = (await api.get('audit')).entries;
-    assert.deepEqual([user, action, name, detail], ['anonymous', 'search', 'Lab', { controlId: 'M1' }]);
-  });
-
-  it('answers a bad request with its cause', async () => {
-    const cases = [
-      ['messages/search', { patient: 'P1' }, /"patient" is not known/],
-      ['messages/search', { patientId: '' }, /"patientId" must be text/],
-      ['messages/search', { text: 'a\0b' }, /NUL/],
-      ['messages/search', { controlId: { a: 1 } }, /"controlId" must be text/],
-      ['messages/search', { state: 'lost' }, /"state" must be one of/],
-      ['messages/search', { from: 'yesterday' }, /ISO 8601/],
-      ['messages/search', { limit: 0 }, /from 1 to 1000/],
-      ['messages/search', [], /JSON object/],
-      ['messages/search?patientId=P1', {}, /not in the URL/],
-      ['messages/resend', {}, /either "ids" or "matching"/],
-      ['messages/resend', { ids: [1.5] }, /whole number/],
-      ['messages/resend', { matching: {} }, /at least one of/],
-      ['messages/discard', { matching: { sate: 'error' } }, /"sate" is not known/],
-      ['messages/1/edit', {}, /"text" is missing/],
-      ['messages/abc', undefined, /"id" must be a whole number/],
-    ];
-    for (const [path, body, cause] of cases) {
-      const answer = await api.call(body ? 'POST' : 'GET', path, body);
-      assert.deepEqual([answer.status, answer.body.code], [400, 'BAD_REQUEST'], path);
-      assert.match(answer.body.text, cause);
-    }
-    assert.equal((await api.call('GET', 'messages/99')).body.code, 'NO_SUCH_MESSAGE');
   });
 });
