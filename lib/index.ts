@@ -2,3 +2,4 @@ export { Hl7Error, type Fault, type Finding } from './errors';
 export * from './v2';
 export * from './v3';
 export * from './schematron';
+export { Table } from './table/table';

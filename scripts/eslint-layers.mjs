@@ -12,7 +12,7 @@ const LAYERS = [
   ['lib/console', 'lib/fhir'],
   ['lib/link', 'lib/folder'],
   ['lib/channel'],
-  ['lib/store'],
+  ['lib/store', 'lib/table', 'lib/deidentify'],
   ['lib/v2', 'lib/v3', 'lib/schematron'],
   ['lib/framing', 'lib/transport', 'lib/xml'],
   ['lib/protocol'],
