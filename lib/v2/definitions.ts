@@ -1,59 +1,82 @@
-// What each version of the standard defines, from hl7-dictionary. A version is loaded when it is first asked for.
-import { createRequire } from 'node:module';
+// What each version of the standard defines: hl7-dictionary with our corrections. A version is loaded on first use.
+import { FIELD_CORRECTIONS, MISSPELT_STRUCTURES, REPEATS_AS_IN, STRUCTURE_CORRECTIONS } from './corrections';
+import { DICTIONARY_VERSIONS, type Entries, type PartDefinition, dictionaryFile } from './dictionary';
+import { readStructure, writeStructure } from './structure-notation';
 import { DEFAULT_VERSION, versionRank } from './version';
 
-const load = createRequire(__filename);
-const VERSIONS = ['2.1', '2.2', '2.3', '2.3.1', '2.4', '2.5', '2.5.1', '2.6', '2.7', '2.7.1'];
+export { type PartDefinition, tableValues } from './dictionary';
+export type { StructureNode } from './structure-notation';
 
-/** A field of a segment, or a component of a data type. */
-export interface PartDefinition {
-  desc: string;
-  datatype: string;
-  /** 2 is required. */
-  opt: number;
-  /** The most repetitions; 0 is any number. */
-  rep: number;
-  len?: number;
-  table?: number;
-}
-
-/** A segment, a group (`children`) or a choice (`compounds`) in a message. A `max` of 0 is any number. */
-export interface StructureNode {
-  name: string | null;
-  min: number;
-  max: number;
-  children?: StructureNode[];
-  compounds?: StructureNode[];
-}
+/** The corrections alone make 2.8's structures, from those of the dictionary's last version. */
+const VERSIONS = [...DICTIONARY_VERSIONS, '2.8'];
 
 export interface Definitions {
+  /** The dictionary's version. */
   version: string;
-  segments: Map<string, { desc: string; fields: PartDefinition[] }>;
-  dataTypes: Map<string, { subfields: PartDefinition[] }>;
-  messages: Map<string, { segments: { segments: StructureNode[] } }>;
+  segments: Map<string, Entries['segments']>;
+  dataTypes: Map<string, Entries['fields']>;
+  messages: Map<string, Entries['messages']>;
+}
+
+const rankOf = (version: string) => versionRank(version) ?? 0;
+const latestUpTo = (versions: string[], rank: number) => versions.findLast((known) => rankOf(known) <= rank) ?? '2.1';
+
+function isWithin(version: string, range: string): boolean {
+  const [first = '', last = first] = range.split('-');
+  return rankOf(version) >= rankOf(first) && (last === '' || rankOf(version) <= rankOf(last));
+}
+
+function correctMessages(listed: Definitions['messages'], version: string): Definitions['messages'] {
+  const corrections = STRUCTURE_CORRECTIONS.filter(([range]) => isWithin(version, range));
+  const messages: Definitions['messages'] = new Map();
+  for (const [listedName, { segments }] of listed) {
+    const name = MISSPELT_STRUCTURES[listedName] ?? listedName;
+    if (name === listedName && messages.has(name)) continue;
+    let text = writeStructure(segments.segments);
+    for (const [, names, wrong, right] of corrections) if (names.test(name)) text = text.replaceAll(wrong, right);
+    messages.set(name, { segments: { segments: readStructure(text) } });
+  }
+  return messages;
+}
+
+function correctSegments(version: string): Definitions['segments'] {
+  const segments = dictionaryFile(version, 'segments');
+  // The dictionary's own objects stay as they are, for others in this process may use them.
+  const correct = (name: string, at: number, correction: Partial<PartDefinition>) => {
+    const segment = segments.get(name);
+    const field = segment?.fields[at];
+    if (field) segments.set(name, { ...segment, fields: segment.fields.with(at, { ...field, ...correction }) });
+  };
+  const model = REPEATS_AS_IN[version];
+  for (const [name, { fields }] of model ? dictionaryFile(model, 'segments') : []) {
+    fields.forEach(({ rep }, at) => {
+      if (rep !== 1 && segments.get(name)?.fields[at]?.rep !== 0) correct(name, at, { rep });
+    });
+  }
+  for (const [paths, correction] of FIELD_CORRECTIONS) {
+    for (const path of paths.split(' ')) correct(path.slice(0, 3), Number(path.slice(4)) - 1, correction);
+  }
+  return segments;
 }
 
 const loaded = new Map<string, Definitions>();
 
-/** The definitions of a version, or of the latest one before it that the dictionary has. */
+/** The definitions of a version, or of the latest one before it that is defined. */
 export function definitionsFor(wanted: string): Definitions {
-  const rank = versionRank(wanted);
-  const version = rank ? (VERSIONS.findLast((known) => (versionRank(known) ?? 0) <= rank) ?? '2.1') : DEFAULT_VERSION;
-  let definitions = loaded.get(version);
+  const rank = rankOf(wanted) || rankOf(DEFAULT_VERSION);
+  const defined = latestUpTo(VERSIONS, rank);
+  let definitions = loaded.get(defined);
   if (!definitions) {
-    const part = <T>(name: string) => new Map(Object.entries<T>(load(`hl7-dictionary/lib/${version}/${name}`)));
-    definitions = { version, segments: part('segments'), dataTypes: part('fields'), messages: part('messages') };
-    loaded.set(version, definitions);
+    const version = latestUpTo(DICTIONARY_VERSIONS, rank);
+    definitions = {
+      version,
+      segments: correctSegments(version),
+      dataTypes: dictionaryFile(version, 'fields'),
+      messages: correctMessages(dictionaryFile(version, 'messages'), defined),
+    };
+    loaded.set(defined, definitions);
   }
   return definitions;
-}
-
-let tables: Record<number, { values: Record<string, string> } | undefined> | undefined;
-
-/** A table's values and their meanings. The dictionary has one set of tables for all versions. */
-export function tableValues(table: number): Record<string, string> {
-  tables ??= load('hl7-dictionary/lib/tables');
-  return tables?.[table]?.values ?? {};
 }
 
 /** The name of a segment, field or component. `parts[0]` is its field, component or subcomponent 1. */

@@ -3,6 +3,7 @@ import type { StructureNode } from '../definitions';
 
 /** Stands for a place where the standard allows any segment. */
 const ANY = '*';
+const SEGMENT_NAME = /^[A-Z][A-Z0-9]{2}$/;
 
 /** The place just after one segment of the structure. */
 interface State {
@@ -55,10 +56,7 @@ export class Grammar {
   private readonly names = new Set<string>();
   private readonly start: State = { name: '', next: new Set(), isFinal: false, moves: new Map() };
 
-  constructor(
-    nodes: StructureNode[],
-    private readonly isSegment: (name: string) => boolean,
-  ) {
+  constructor(nodes: StructureNode[]) {
     const { first, last } = this.sequence(nodes);
     connect([this.start], first);
     for (const state of last) state.isFinal = true;
@@ -127,11 +125,10 @@ export class Grammar {
       const [first, last] = [options.flatMap((option) => option.first), options.flatMap((option) => option.last)];
       inner = { first, last, isOptional: options.some((option) => option.isOptional) };
     } else {
-      const name = node.name && this.isSegment(node.name) ? node.name : ANY;
+      const name = node.name && SEGMENT_NAME.test(node.name) ? node.name : ANY;
       const state: State = { name, next: new Set(), isFinal: false, moves: new Map() };
       this.names.add(name);
-      // Some pharmacy messages list notes as required, but nobody has to write one.
-      inner = { first: [state], last: [state], isOptional: name === ANY || name === 'NTE' };
+      inner = { first: [state], last: [state], isOptional: name === ANY };
     }
     if (node.max !== 1) connect(inner.last, inner.first);
     return { ...inner, isOptional: inner.isOptional || node.min === 0 };

@@ -8,25 +8,6 @@ import { FORMS, isInTable } from './values';
 const REQUIRED = 2;
 const NULL = '""';
 
-function forFields(paths: string, correction: Partial<PartDefinition>) {
-  return Object.fromEntries(paths.split(' ').map((path) => [path, correction]));
-}
-
-/** Fields on which some of the dictionary's versions are stricter than the standard. */
-const CORRECTIONS: Record<string, Partial<PartDefinition> | undefined> = {
-  ...forFields('EVN-1 NK1-7 ORC-7 FT1-14 SCH-1 AIL-3 AIL-4 ROL-1 RXE-15', { opt: 1 }),
-  ...forFields('PID-26 OBR-16 OBX-8 OBX-16 OBX-20', { rep: 0 }),
-  // Required by the standard, but not by the immunization guides under which most RXA segments are sent.
-  'RXA-4': { opt: 1 },
-  'OBR-27': { opt: 1, rep: 0 },
-  'MSH-9': { len: undefined },
-  'OBX-2': { opt: 1, rep: 1 },
-  'OBX-4': { opt: 1, datatype: 'ST' },
-  'OBX-5': { opt: 1, len: undefined, datatype: 'VARIES' },
-  'QPD-3': { rep: 0, len: undefined, datatype: 'VARIES' },
-  'RDT-1': { opt: 1, rep: 0, len: undefined, datatype: 'VARIES' },
-};
-
 export class SegmentChecker {
   constructor(
     private readonly content: Content,
@@ -50,8 +31,7 @@ export class SegmentChecker {
       const field = at + 1;
       const value = values[field] ?? '';
       if ((name === 'MSH' && field <= 2) || (value === '' && listed.opt !== REQUIRED)) return;
-      const definition = { ...listed, ...CORRECTIONS[`${name}-${field}`] };
-      if (name === 'OBX' && field === 5) definition.datatype = values[2] ?? '';
+      const definition = name === 'OBX' && field === 5 ? { ...listed, datatype: values[2] ?? '' } : listed;
       this.checkField(value, definition, `${location}-${field}`);
     });
   }

@@ -29,24 +29,11 @@ function* structureNames(message: V2Message): Generator<string> {
   if (type === 'ACK' || !event) yield type;
 }
 
-/** SFT and UAC may follow MSH wherever the version has them, but the dictionary leaves them out of some messages. */
-function withPreamble(nodes: StructureNode[], { segments }: Definitions): StructureNode[] {
-  if (nodes[1]?.name === 'SFT') return nodes;
-  const preamble = [
-    { name: 'SFT', min: 0, max: 0 },
-    { name: 'UAC', min: 0, max: 1 },
-  ];
-  return nodes.toSpliced(1, 0, ...preamble.filter(({ name }) => segments.has(name)));
-}
-
 function findStructure(message: V2Message, definitions: Definitions): [string, Grammar] | undefined {
   for (const name of structureNames(message)) {
     const nodes = definitions.messages.get(name)?.segments.segments;
-    // A few of the dictionary's structures have lost their start.
-    if (!nodes || nodes[0]?.name !== 'MSH') continue;
-    const grammar =
-      grammars.get(nodes) ??
-      new Grammar(withPreamble(nodes, definitions), (segment) => definitions.segments.has(segment));
+    if (!nodes) continue;
+    const grammar = grammars.get(nodes) ?? new Grammar(nodes);
     grammars.set(nodes, grammar);
     return [name, grammar];
   }

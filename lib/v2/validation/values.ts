@@ -1,4 +1,5 @@
 // The forms of primitive data types, and the tables that a value must be in.
+import { FURTHER_VALUES, SITE_TABLES } from '../corrections';
 import { parseDate } from '../dates';
 import { type Definitions, type PartDefinition, tableValues } from '../definitions';
 
@@ -16,19 +17,8 @@ export const FORMS: Record<string, { test(value: string): boolean; form: string 
 const VALUE_TYPES = 125;
 /** Tables that sites and later versions extend, or that another check covers. */
 const OPEN_TABLES = new Set([3, 76, 104, 191, 203, 291, 301, 354, 396, 399, 834]);
-/** Tables that each site defines, though the dictionary's early versions present them as HL7's own. */
-const SITE_TABLES = new Set([
-  2, 5, 6, 7, 9, 17, 23, 52, 62, 63, 66, 69, 78, 83, 92, 93, 98, 112, 116, 127, 128, 130, 135, 137, 140, 141, 142, 144,
-  147, 173, 174, 177, 189, 193, 230, 232, 261, 268, 269,
-]);
 /** Of the tables that each site may define, sex and patient class are used as HL7 suggests them. */
 const SUGGESTED_TABLES = new Set([1, 4]);
-/** Values that the dictionary's tables lack. */
-const FURTHER_VALUES: Record<number, string[] | undefined> = {
-  85: ['A', 'B', 'V'],
-  123: ['M', 'N'],
-  211: ['ISO IR6', 'JAS2020', 'JIS X 0202'],
-};
 
 const closedTables = new Map<number, Set<string> | undefined>();
 
