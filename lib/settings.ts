@@ -1,4 +1,5 @@
 // The editor bundles this file too, so that a form and its runtime agree on defaults and limits.
+import { formatDuration, parseDuration } from './duration';
 import { Hl7Error } from './errors';
 
 export interface Setting<T> {
@@ -7,6 +8,8 @@ export interface Setting<T> {
   readonly expects: string;
   /** The value in its proper type, or undefined if it is not allowed. Forms and `${ENV}` give strings. */
   parse(value: unknown): T | undefined;
+  /** How a form shows the value, if not as it is. */
+  format?(value: T): string;
 }
 
 export type SettingsSpec = Record<string, Setting<unknown>>;
@@ -47,8 +50,16 @@ export function integer(fallback: number, min: number, max: number): Setting<num
   };
 }
 
-export function milliseconds(fallback: number, min = 0): Setting<number> {
-  return integer(fallback, min, LONGEST_TIMER_MS);
+/** A time such as `30 s` or `5 min`. A bare number is milliseconds. */
+export function milliseconds(fallback: number, min = 0, max = LONGEST_TIMER_MS): Setting<number> {
+  const number = integer(fallback, min, max);
+  const range = [min > 0 && `at least ${formatDuration(min)}`, max === LONGEST_TIMER_MS && 'at most 24 d'];
+  return {
+    fallback,
+    expects: ['a time such as 500 ms, 30 s, 5 min or 2 h', ...range.filter(Boolean)].join(', '),
+    parse: (value) => number.parse(parseDuration(asText(value) ?? '') ?? value),
+    format: formatDuration,
+  };
 }
 
 export function flag(fallback: boolean): Setting<boolean> {

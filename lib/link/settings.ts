@@ -41,7 +41,7 @@ export const linkSettings = {
   sequence: flag(false),
   /** Message types that carry no number. */
   sequenceExempt: text(),
-  duplicateWindow: integer(24 * 3_600_000, 0, Number.MAX_SAFE_INTEGER),
+  duplicateWindow: milliseconds(24 * 3_600_000, 0, Number.MAX_SAFE_INTEGER),
 
   ...recourseSettings,
   ...alertSettings,

@@ -91,9 +91,12 @@ export class Form {
 
 function showSetting(field: JQuery, setting: Setting<unknown>, stored: unknown): void {
   const value = isOmitted(stored) ? setting.fallback : setting.parse(stored);
+  if (setting.format && field.attr('placeholder') === String(setting.fallback)) {
+    field.attr('placeholder', setting.format(setting.fallback));
+  }
   if (value === undefined) showAsWritten(field, String(stored));
   else if (field.is(':checkbox')) field.prop('checked', value);
-  else if (value !== '' && typeof value !== 'object') showAsWritten(field, String(value));
+  else if (value !== '' && typeof value !== 'object') showAsWritten(field, setting.format?.(value) ?? String(value));
 }
 
 /** Shows a text even in a field that has no place for it. */

@@ -1,11 +1,7 @@
+import { TIME_UNITS, parseDuration } from '../../lib/duration';
+
 type Scale = [size: number, name: string][];
 
-const TIMES: Scale = [
-  [86_400_000, 'd'],
-  [3_600_000, 'h'],
-  [60_000, 'min'],
-  [1000, 's'],
-];
 const SIZES: Scale = [
   [2 ** 30, 'GiB'],
   [2 ** 20, 'MiB'],
@@ -18,7 +14,7 @@ function scaled(value: number, scale: Scale): string | undefined {
 }
 
 const READINGS: Record<string, (value: number) => string | undefined> = {
-  ms: (value) => scaled(value, TIMES),
+  ms: (value) => scaled(value, TIME_UNITS.slice(0, -1)),
   bytes: (value) => scaled(value, SIZES),
   decimal: (value) => `0x${value.toString(16).toUpperCase().padStart(2, '0')}`,
 };
@@ -29,10 +25,12 @@ export function addUnits(form: JQuery): void {
     const { unit = '', zero } = input.dataset;
     const note = $('<span class="hl7-unit">').insertAfter(input);
     const update = (): void => {
-      const value = Number(input.value.trim() || input.placeholder || NaN);
+      const written = input.value.trim() || input.placeholder;
+      const value = Number(written || NaN);
       const reading = Number.isInteger(value) && value > 0 ? READINGS[unit]?.(value) : undefined;
       const remarks = [reading, zero && `0: ${zero}`].filter(Boolean).join('; ');
-      note.text(remarks ? `${unit} (${remarks})` : unit);
+      const hasOwnUnit = unit === 'ms' && parseDuration(written) !== undefined;
+      note.text([!hasOwnUnit && unit, remarks && `(${remarks})`].filter(Boolean).join(' '));
     };
     $(input).on('change input', update);
     update();

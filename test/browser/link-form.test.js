@@ -217,6 +217,20 @@ describe('the link form', () => {
     assert.deepEqual([(await editor.exported(id)).port, (await editor.exported(replyLink)).port], [7001, 7002]);
   });
 
+  it('shows and takes times with their units, and saves milliseconds', async () => {
+    const id = await open({ responseTimeout: 90000, connectTimeout: '2 min' });
+    const field = editor.field('responseTimeout');
+    assert.equal(await field.inputValue(), '90 s');
+    await field.fill('5 months');
+    assert.match((await session.problems()).responseTimeout, /a time such as/);
+    await field.fill('5 min');
+    assert.equal(await field.locator('+ .hl7-unit').textContent(), '(0: no limit)');
+    await editor.screenshots('times');
+    await editor.saveForm();
+    const { responseTimeout, connectTimeout } = await editor.exported(id);
+    assert.deepEqual([responseTimeout, connectTimeout], [300000, '2 min']);
+  });
+
   it('says in easier terms what a time amounts to', async () => {
     await open();
     await editor.field('responseTimeout').fill('90000');

@@ -54,6 +54,11 @@ module.exports = {
     );
   },
 
+  async 'Map codes'(flow) {
+    await flow.press('Try it');
+    assert.match(await flow.shown('Mapped'), /\|2345-7\|.*\|2823-3\|.*\|XYZ\|/s);
+  },
+
   Forwarder: checkOrders('Relayed', PLAIN),
 
   async 'Delayed ACK sender'(flow) {
