@@ -39,6 +39,8 @@ export interface Header {
   controlId: string;
   /** MSH-3 and MSH-4, or the v3 sender device. */
   sender: string;
+  /** MSH-7 or `creationTime` as written; '' if absent. */
+  time: string;
   /** MSH-13 or `sequenceNumber` as written; '' if absent. */
   sequence: string;
   /** MSH-15 or `acceptAckCode` as written; '' if absent. */
@@ -126,6 +128,8 @@ export interface Dialect {
   write(payload: unknown): Buffer;
   /** The NAK for what `read` refused, or for the start of a frame. It names the control ID if one can be made out. */
   cannedNak(bytes: Buffer, request: ReplyRequest): Buffer;
+  /** The acknowledgement in bytes that `read` refused for their header, if there is one. */
+  salvageReply?(bytes: Buffer): Envelope | undefined;
   /** The message that starts (0) or resynchronises (-1) numbering, with the parties of `like`. */
   control(sequence: 0 | -1, like: Envelope | undefined): Envelope;
   readonly polling?: Polling;

@@ -10,6 +10,7 @@ import { Msh, findShift } from './header';
 import { V2Message } from './message';
 import { type DialectSettings, v2Conflicts, v2Settings } from './settings';
 import { headText } from './source';
+import { DEFAULT_VERSION } from './version';
 import { writePayload } from './wire';
 
 /** How much of an unreadable frame is searched for a header. */
@@ -46,6 +47,15 @@ function salvageHeader(bytes: Buffer, settings: DialectSettings): Msh {
   }
 }
 
+/** The segments from MSA on, under a header that says no more than that they are an ACK. */
+function salvageReply(bytes: Buffer, settings: DialectSettings): V2Envelope | undefined {
+  const text = bytes.toString('latin1', 0, SALVAGE_BYTES);
+  const segments = /(?:^|[\r\n])(MSA\|.*)/s.exec(text)?.[1];
+  if (!segments) return undefined;
+  const header = `MSH|^~\\&|||||||ACK||P|${DEFAULT_VERSION}\r`;
+  return new V2Envelope(Buffer.from(header + segments, 'latin1'), { ...settings, charset: '' });
+}
+
 function read(bytes: Buffer, settings: DialectSettings): Transmission {
   const head = headText(bytes);
   const batch = splitBatch(bytes, head);
@@ -68,6 +78,7 @@ export function createV2Dialect(given: Partial<DialectSettings>): Dialect {
     read: (bytes) => read(bytes, settings),
     write: (payload) => writePayload(payload, settings),
     cannedNak: (bytes, request) => buildAck(salvageHeader(bytes, settings), request, settings),
+    salvageReply: (bytes) => salvageReply(bytes, settings),
     control(sequence, like) {
       const msh = like instanceof V2Envelope ? like.msh : blankHeader(settings);
       return new V2Envelope(buildControl(msh, sequence, settings), settings);

@@ -107,8 +107,10 @@ export class V2Envelope implements Envelope {
       .set('MSA-4', sequence ?? '')
       .set('MSA-5', delayed);
     // A relayed reply must not ask this sender for an acknowledgement that nobody waits for.
+    // Analysers put codes of their own in these fields, and those stay.
     for (const path of ['MSH-15', 'MSH-16']) {
-      if (asksFor || !['', 'NE'].includes(message.get(path))) message.set(path, asksFor);
+      const written = message.get(path).trim();
+      if (written ? /^(AL|ER|SU)$/i.test(written) : asksFor) message.set(path, asksFor);
     }
     const msh18 = received.getRaw('MSH-18');
     const recoded = inCharset(message, received.charset, msh18);

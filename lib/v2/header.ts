@@ -80,6 +80,7 @@ export function readHeader(msh: Msh): Header {
     topic: event ? `${type}^${event}` : type,
     controlId,
     sender: facility ? `${application}|${facility}` : application,
+    time: msh.text(7, 1),
     sequence,
     acceptAck: msh.text(15),
     applicationAck: msh.text(16),

@@ -1,5 +1,6 @@
 import type { Dialect, Envelope, Polling, ReplyRequest } from '../protocol/dialect';
 import { readSettings } from '../settings';
+import { writeElement } from '../xml/content';
 import { UTF_8 } from '../xml/encoding';
 import { markDelivered } from './adopt';
 import { buildMessage, routeLike } from './build';
@@ -13,6 +14,13 @@ import { readWrapper } from './wrapper';
 
 const RECEIVED: ReplyRequest = { stage: 'accept', outcome: 'success' };
 
+/** An interaction's schema requires a control act, and often a subject in that. These say that there is none. */
+function emptyControlAct(like: V3Document | undefined): string {
+  const nil = { typeCode: 'SUBJ', 'xmlns:xsi': 'http://www.w3.org/2001/XMLSchema-instance', 'xsi:nil': 'true' };
+  const subject = like && /<([\w.-]+:)?subject[\s/>]/.test(like.text) ? writeElement('subject', nil) : '';
+  return writeElement('controlActProcess', { classCode: 'CACT', moodCode: 'EVN', nullFlavor: 'NA' }, subject);
+}
+
 export function createV3Dialect(given: Partial<V3Settings> & { ackMode?: string }): Dialect & { polling: Polling } {
   const settings: V3LinkSettings = { ...readSettings(v3Settings, given), ackMode: given.ackMode };
   const { maxXmlDepth } = settings;
@@ -25,7 +33,8 @@ export function createV3Dialect(given: Partial<V3Settings> & { ackMode?: string 
   function bareMessage(interactionId: string, like: Envelope | undefined, sequenceNumber?: number): Envelope {
     const document = like && documentIn(like);
     const route = routeLike(document && readWrapper(document), settings);
-    const plan = { ...route, interactionId, acceptAckCode: 'AL', sequenceNumber };
+    const controlAct = sequenceNumber === undefined ? undefined : emptyControlAct(document);
+    const plan = { ...route, interactionId, acceptAckCode: 'AL', sequenceNumber, controlAct };
     return open(buildMessage(plan, settings, document ?? UTF_8));
   }
 

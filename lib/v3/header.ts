@@ -36,6 +36,7 @@ export function headerOf(document: V3Document, wrapper: V3Wrapper): Header {
     topic: wrapper.interactionId,
     controlId: formatIdentifier(wrapper.id),
     sender: formatIdentifier(wrapper.senderIds[0]),
+    time: wrapper.creationTime,
     sequence: wrapper.sequenceNumber,
     acceptAck: wrapper.acceptAckCode,
     applicationAck: '',

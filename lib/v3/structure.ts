@@ -86,7 +86,8 @@ function* checkParties(root: XmlElement): Generator<Finding> {
 
 /** A message numbered 0 or -1 only opens or resynchronises numbering. */
 export function isSequenceControl({ root }: V3Document, { sequenceNumber }: V3Wrapper): boolean {
-  return ['0', '-1'].includes(sequenceNumber) && !childNamed(root, ...CONTROL_ACT);
+  const controlAct = childNamed(root, ...CONTROL_ACT);
+  return ['0', '-1'].includes(sequenceNumber) && (!controlAct || controlAct.attributes.has('nullFlavor'));
 }
 
 function* checkContent(document: V3Document, wrapper: V3Wrapper): Generator<Finding> {

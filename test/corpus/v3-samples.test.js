@@ -8,6 +8,7 @@ const { readSettings } = require('../../dist/lib/settings');
 const { settings: nodeSettings } = require('../../dist/nodes/v3-wrapper/settings');
 const { message, read } = require('../lib/v3/messages');
 const { tempDir } = require('../support');
+const { v3 } = require('../support/messages');
 
 const DATA = path.resolve(__dirname, '../../../shared/data/v3');
 const samples = fs.readdirSync(path.join(DATA, 'samples')).map((name) => {
@@ -45,6 +46,14 @@ function schemaErrors(edition, messages) {
 
 describe('v3 samples', () => {
   it('are there', () => assert.ok(samples.length >= 11));
+
+  for (const type of ['PRPA_IN201301UV02', 'PRPA_IN403001UV02']) {
+    it(`start the numbering of ${type} with handshakes that are valid against its schema`, () => {
+      const like = read(v3(type, '1', { rest: '<controlActProcess><subject/></controlActProcess>' }));
+      const handshakes = [0, -1].map((number) => createV3Dialect({}).control(number, like).bytes);
+      assert.deepEqual(schemaErrors('NE2008', handshakes), []);
+    });
+  }
 
   for (const { name, file, bytes } of samples) {
     it(`reads ${name} as xmllint does`, () => {

@@ -22,6 +22,7 @@ describe('the v2 dialect', () => {
         topic: 'ORU^R01',
         controlId: 'C1',
         sender: 'LAB|NORTH',
+        time: envelope.message.get('MSH-7'),
         sequence: '7',
         acceptAck: 'AL',
         applicationAck: 'NE',

@@ -15,6 +15,7 @@ describe('v3 dialect', () => {
         topic: 'PRPA_IN201301UV02',
         controlId: '2.999.1^0042',
         sender: '2.999.10^Süd',
+        time: /creationTime value="(.*?)"/.exec(message())[1],
         sequence: '',
         acceptAck: 'AL',
         applicationAck: '',
