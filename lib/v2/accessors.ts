@@ -6,7 +6,7 @@ import { type Delimiters, split } from './delimiters';
 import { escapeText } from './escapes';
 import { isHeaderName, readField } from './fields';
 import type { Line } from './lines';
-import { type Path, badPath } from './path';
+import { EVERY, type Path, badPath, formatPath, hasWildcard } from './path';
 
 /** `null` is the explicit null, `""`. */
 export type V2Value = string | number | boolean | Date | null;
@@ -37,28 +37,34 @@ export abstract class Accessors {
   protected abstract textAt(path: Path): string;
   /** @internal The path's segment, which is made if it is missing. */
   protected abstract lineAt(path: Path): Line;
+  /** @internal How many segments of a name there are. */
+  protected abstract countSegments(name: string): number;
 
   /** The unescaped text at a path, or '' if there is none. */
   get(path: string): string {
-    const place = this.resolve(path);
-    const raw = this.rawAt(place);
-    return holdsDelimiters(place) ? raw : this.content.unescape(raw);
+    return this.textOf(this.resolveOne(path));
   }
 
   /** The text at a path as it is written, with its escape sequences. */
   getRaw(path: string): string {
-    return this.rawAt(this.resolve(path));
+    return this.rawAt(this.resolveOne(path));
   }
 
-  /** The text at a path in each repetition of its field. */
+  /** The text at a path in each repetition of its field, or with `[*]` at each place that the path matches. */
   getAll(path: string): string[] {
     const place = this.resolveField(path);
+    if (place.occurrence === EVERY) return this.expand(place).map((each) => this.textOf(each));
     if (holdsDelimiters(place)) return [this.rawAt(place)];
     const { content } = this;
     const within = { ...place, field: 1, repetition: 0 };
     return this.repetitionsAt(place).map((repetition) =>
       content.unescape(readField(content.delimiters.field + repetition, '', within, content.delimiters)),
     );
+  }
+
+  /** The places that a path with `[*]` matches, such as `OBX[1]-5` and `OBX[2]-5`. Any other path matches itself. */
+  paths(path: string): string[] {
+    return this.expand(this.resolve(path)).map(formatPath);
   }
 
   /** The date at a path, or undefined if it is empty or null. A time with no offset is local time. */
@@ -79,7 +85,7 @@ export abstract class Accessors {
   /** How many repetitions a field has. */
   count(path: string): number {
     const place = this.resolveField(path);
-    return holdsDelimiters(place) ? 1 : this.repetitionsAt(place).length;
+    return this.expand({ ...place, repetition: EVERY }).length;
   }
 
   /** Escapes a value and puts it at a path, making what is missing. An array sets a field's repetitions. */
@@ -117,8 +123,32 @@ export abstract class Accessors {
   remove(path: string): this {
     const place = this.resolveField(path);
     if (!place.repetition || place.component) return this.write(place, '');
-    const kept = this.repetitionsAt(place).toSpliced(place.repetition - 1, 1);
-    return this.write({ ...place, repetition: 0 }, kept.join(this.content.delimiters.repetition));
+    for (const field of this.expand({ ...place, repetition: 0 })) {
+      const kept = place.repetition === EVERY ? [] : this.repetitionsAt(field).toSpliced(place.repetition - 1, 1);
+      this.write(field, kept.join(this.content.delimiters.repetition));
+    }
+    return this;
+  }
+
+  private expand(place: Path): Path[] {
+    const numbers = (length: number) => Array.from({ length }, (_, index) => index + 1);
+    if (place.occurrence === EVERY) {
+      return numbers(this.countSegments(place.segment)).flatMap((occurrence) => this.expand({ ...place, occurrence }));
+    }
+    if (place.repetition !== EVERY) return [place];
+    const count = holdsDelimiters(place) ? 1 : this.repetitionsAt(place).length;
+    return numbers(count).map((repetition) => ({ ...place, repetition }));
+  }
+
+  private resolveOne(path: string): Path {
+    const place = this.resolve(path);
+    if (hasWildcard(place)) throw badPath(path, 'the path of one value; read a path with [*] by getAll');
+    return place;
+  }
+
+  private textOf(place: Path): string {
+    const raw = this.rawAt(place);
+    return holdsDelimiters(place) ? raw : this.content.unescape(raw);
   }
 
   private resolveField(path: string): Path {
@@ -138,7 +168,9 @@ export abstract class Accessors {
   }
 
   private write(place: Path, raw: string): this {
-    if (this.rawAt(place) !== raw) this.content.write(this.lineAt(place), place, raw);
+    for (const each of this.expand(place)) {
+      if (this.rawAt(each) !== raw) this.content.write(this.lineAt(each), each, raw);
+    }
     return this;
   }
 }

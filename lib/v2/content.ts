@@ -6,19 +6,28 @@ import type { Delimiters } from './delimiters';
 import { declaredCharset } from './detect-charset';
 import { unescapeText } from './escapes';
 import { readField, writeField } from './fields';
+import { Grouping } from './groups/grouping';
+import { structureOf } from './groups/structure';
+import { LineList } from './line-list';
 import { type Line, findSegment, keepLastBlank, paddingOf, segmentEnd, skipFiller, splitLines } from './lines';
 import { type Path, parsePath } from './path';
 import type { Source } from './source';
 
 const MSH_18 = parsePath('MSH-18');
+const ORC_1 = parsePath('ORC-1');
+const PRIOR_RESULT_CODES = ['PR', 'RE'];
+/** The fields that say which structure a message has. */
+const NAMES_STRUCTURE: Record<string, number[] | undefined> = { MSH: [9, 12], EVN: [1] };
+
+/** Kept beside each message, not in it, so that cloning does not copy the standard's definitions. */
+const groupings = new WeakMap<Content, Grouping>();
 
 /**
  * The segments of one message in their stored form, which is byte text if the message came as bytes.
  * It is split into lines only for an edit or a walk. All state is plain data, so that Node-RED can clone it.
  */
 export class Content {
-  private lines: Line[] | undefined = undefined;
-  private linesByName: Record<string, Line[] | undefined> | undefined = undefined;
+  private list: LineList | undefined = undefined;
   private unsplitHeader: string | undefined = undefined;
 
   constructor(readonly source: Source) {}
@@ -34,14 +43,14 @@ export class Content {
   }
 
   header(): string {
-    if (this.lines) return this.lines[0]?.text ?? '';
+    if (this.list) return this.list.first.text;
     const { text, start, delimiters } = this.source;
     return (this.unsplitHeader ??= text.slice(start, segmentEnd(text, start, delimiters.field)));
   }
 
   /** The stored text of a segment, or '' if there is none. */
   segmentText(name: string, occurrence: number): string {
-    if (this.lines || occurrence > 1) return this.named(name)[occurrence && occurrence - 1]?.text ?? '';
+    if (this.list || occurrence > 1) return this.lines().find(name, occurrence)?.text ?? '';
     if (name === 'MSH') return this.header();
     const { text, isPartial, bytes, delimiters } = this.source;
     const start = findSegment(text, name, delimiters.field);
@@ -54,16 +63,34 @@ export class Content {
     return start < 0 ? '' : text.slice(start, end);
   }
 
-  all(): Line[] {
-    if (!this.lines) {
+  lines(): LineList {
+    if (!this.list) {
       const { text, start, delimiters } = this.loadRest().source;
-      this.lines = splitLines(text, start, delimiters.field);
+      this.list = new LineList(splitLines(text, start, delimiters.field));
     }
-    return this.lines;
+    return this.list;
+  }
+
+  all(): Line[] {
+    return this.lines().select();
   }
 
   named(name: string): Line[] {
-    return ((this.linesByName ??= {})[name] ??= this.all().filter((line) => line.name === name));
+    return this.lines().select(name);
+  }
+
+  grouping(): Grouping {
+    let grouping = groupings.get(this);
+    if (!grouping) {
+      const read = (text: string, path: Path) => readField(text, path.segment, path, this.delimiters);
+      const structure = structureOf((written) => {
+        const path = parsePath(written);
+        return read(this.segmentText(path.segment, 0), path);
+      });
+      const isNewOrder = (orc: Line) => !PRIOR_RESULT_CODES.includes(read(orc.text, ORC_1));
+      groupings.set(this, (grouping = new Grouping(this.lines(), structure, isNewOrder)));
+    }
+    return grouping;
   }
 
   /** Stored text as ordinary text, still escaped. */
@@ -96,36 +123,39 @@ export class Content {
     line.text = keepLastBlank(text, this.delimiters.field);
     this.source.bytes = undefined;
     if (line.name === 'MSH' && path.field === MSH_18.field) this.followMsh18();
+    if (NAMES_STRUCTURE[line.name]?.includes(path.field)) groupings.delete(this);
+    const list = this.lines();
+    if (line.name === 'ORC' && list.has(line)) groupings.get(this)?.matchAfter(list.next(line, -1) as Line);
   }
 
-  /** Adds a segment at a zero-based position. */
-  insert(raw: string, position: number): Line {
-    const lines = this.all();
-    const line = {
-      name: raw.slice(0, 3),
-      text: this.store(raw),
-      end: /\r\n?|\n/.exec(lines[0]?.end ?? '')?.[0] ?? '\r',
-    };
-    const previous = lines[position - 1];
-    if (position === lines.length) {
+  /** Adds a segment, given as raw text. */
+  insert(raw: string, after: Line): Line {
+    return this.put({ name: raw.slice(0, 3), text: this.store(raw), end: '', block: 0 }, after);
+  }
+
+  /** Puts a line that is not in the message after one that is. */
+  put(line: Line, after: Line): Line {
+    const list = this.lines();
+    const lineEnd = /\r\n?|\n/.exec(list.first.end)?.[0] ?? '\r';
+    line.end = lineEnd;
+    if (after === list.last) {
       // Whatever followed the last segment, even nothing, now follows the new one.
-      const padding = paddingOf(previous?.end ?? '');
-      if (previous) [previous.end, line.end] = [padding + line.end, previous.end.slice(padding.length)];
-      this.linesByName?.[line.name]?.push(line);
-    } else if (this.linesByName) {
-      this.linesByName[line.name] = undefined;
+      const padding = paddingOf(after.end);
+      [after.end, line.end] = [padding + lineEnd, after.end.slice(padding.length)];
     }
-    lines.splice(position, 0, line);
+    list.insert(line, after);
+    groupings.get(this)?.matchAfter(after);
     this.source.bytes = undefined;
     return line;
   }
 
   remove(line: Line): void {
-    if (line === this.all()[0]) throw new Hl7Error('BAD_PATH', 'The MSH segment cannot be removed');
-    for (const lines of [this.all(), this.linesByName?.[line.name] ?? []]) {
-      const position = lines.indexOf(line);
-      if (position >= 0) lines.splice(position, 1);
-    }
+    const list = this.lines();
+    if (!list.has(line)) return;
+    const previous = list.next(line, -1);
+    if (!previous) throw new Hl7Error('BAD_PATH', 'The MSH segment cannot be removed or moved');
+    list.remove(line);
+    groupings.get(this)?.matchAfter(previous, line);
     this.source.bytes = undefined;
   }
 
@@ -138,15 +168,20 @@ export class Content {
 
   clone(): Content {
     const copy = new Content({ ...this.source });
-    copy.lines = this.lines?.map((line) => ({ ...line }));
+    copy.list = this.list && new LineList(this.all().map((line) => ({ ...line })));
     return copy;
   }
 
   /** The whole message in its stored form. */
   storedText(): string {
     const { text, start } = this.loadRest().source;
-    if (!this.lines) return text;
-    return text.slice(0, start) + this.lines.map((line) => line.text + line.end).join('');
+    if (!this.list) return text;
+    return (
+      text.slice(0, start) +
+      this.all()
+        .map((line) => line.text + line.end)
+        .join('')
+    );
   }
 
   /** Gives every segment this end, and drops whatever else lies before, between and after them. */

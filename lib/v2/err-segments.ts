@@ -1,6 +1,6 @@
 import type { Fault, Finding } from '../errors';
 import type { Composer } from './composer';
-import { tryParsePath } from './path';
+import { hasWildcard, tryParsePath } from './path';
 
 /** HL7 table 0357. */
 const CONDITIONS = new Map([
@@ -71,7 +71,7 @@ function conditionOf({ code, severity }: Problem, rank: number): string {
 /** Segment, its occurrence, field, repetition, component and subcomponent. */
 function locationOf({ location }: Problem): string[] {
   const path = tryParsePath(location);
-  if (!path?.segment) return [];
+  if (!path?.segment || hasWildcard(path)) return [];
   const { segment, occurrence, field, repetition, component, subcomponent } = path;
   const positions = [occurrence || 1, field, repetition || (component && 1), component, subcomponent];
   return [segment, ...positions.map((position) => (position ? String(position) : ''))];

@@ -7,6 +7,8 @@ export interface Line {
   readonly name: string;
   text: string;
   end: string;
+  /** Where the message's `LineList` keeps it. */
+  block: number;
 }
 
 const CR = 0x0d;
@@ -91,7 +93,7 @@ export function splitLines(text: string, start: number, field: string): Line[] {
   for (let at = start; at < text.length;) {
     const end = segmentEnd(text, at, field);
     const next = skipFiller(text, end);
-    lines.push({ name: text.slice(at, at + 3), text: text.slice(at, end), end: text.slice(end, next) });
+    lines.push({ name: text.slice(at, at + 3), text: text.slice(at, end), end: text.slice(end, next), block: 0 });
     at = next;
   }
   return lines;

@@ -1,6 +1,9 @@
 // The editor bundles this file, so it imports nothing from Node.
 import { Hl7Error } from '../errors';
 
+/** The occurrence or repetition `[*]`. */
+export const EVERY = -1;
+
 /** Positions are one-based; 0 means that the path leaves the part out. */
 export interface Path {
   /** '' in a path that is relative to a segment. */
@@ -13,7 +16,7 @@ export interface Path {
 }
 
 const POSITION = '([1-9]\\d{0,3})';
-const INDEX = '(?:\\[([1-9]\\d{0,5})\\])?';
+const INDEX = '(?:\\[([1-9]\\d{0,5}|\\*)\\])?';
 const GRAMMAR = new RegExp(
   `^(?:([A-Z][A-Z0-9]{2})${INDEX}(?:$|[-.](?=\\d)))?(?:${POSITION}${INDEX}(?:[-.]${POSITION}(?:[-.]${POSITION})?)?)?$`,
 );
@@ -25,7 +28,7 @@ export function tryParsePath(written: string): Path | undefined {
   if (known) return known;
   const match = GRAMMAR.exec(String(written).trim());
   if (!match?.[0]) return undefined;
-  const position = (group: number) => Number(match[group] ?? 0);
+  const position = (group: number) => (match[group] === '*' ? EVERY : Number(match[group] ?? 0));
   const path = {
     segment: match[1] ?? '',
     occurrence: position(2),
@@ -48,4 +51,14 @@ export function parsePath(written: string): Path {
   const path = tryParsePath(written);
   if (!path?.segment) throw badPath(written, 'a path such as PID-5.1, PID-3[2].1 or OBX[3]-5; numbers start at 1');
   return path;
+}
+
+export function hasWildcard({ occurrence, repetition }: Path): boolean {
+  return occurrence === EVERY || repetition === EVERY;
+}
+
+export function formatPath({ segment, occurrence, field, repetition, component, subcomponent }: Path): string {
+  const index = (position: number) => (position ? `[${position === EVERY ? '*' : position}]` : '');
+  const parts = [field && `${field}${index(repetition)}`, component, subcomponent].filter(Boolean).join('.');
+  return [segment + index(occurrence), parts].filter(Boolean).join('-');
 }

@@ -18,6 +18,12 @@ export class V2Segment extends Accessors {
     return this.line.name;
   }
 
+  /** The groups that hold the segment, such as `/PATIENT_RESULT[1]/ORDER_OBSERVATION[2]`, or `/`. '' once removed. */
+  get groupPath(): string {
+    const grouping = this.content.grouping();
+    return grouping.lines.has(this.line) ? grouping.pathOf(grouping.placeOf(this.line).group) : '';
+  }
+
   override toString(): string {
     return this.content.decode(this.line.text);
   }
@@ -43,5 +49,10 @@ export class V2Segment extends Accessors {
   /** @internal */
   protected lineAt(): Line {
     return this.line;
+  }
+
+  /** @internal */
+  protected countSegments(): number {
+    return 1;
   }
 }

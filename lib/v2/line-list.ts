@@ -1,0 +1,129 @@
+import type { Line } from './lines';
+
+/** A block that grows to twice this is split. */
+const BLOCK_LENGTH = 128;
+
+interface Block {
+  readonly id: number;
+  lines: Line[];
+  byName: Record<string, Line[] | undefined>;
+}
+
+/** Neighbouring lines, both ends included. */
+export interface Range {
+  first: Line;
+  last: Line;
+}
+
+/**
+ * A message's lines, kept in short blocks so that one edit does not move all the lines after it.
+ * Lines name their block by number: Node-RED's cloning would overflow the stack on a chain of references.
+ */
+export class LineList {
+  private readonly blocks: Block[] = [];
+  private readonly blocksById: Block[] = [];
+
+  constructor(lines: Line[]) {
+    for (let at = 0; at < lines.length; at += BLOCK_LENGTH) {
+      this.blocks.push(this.newBlock(lines.slice(at, at + BLOCK_LENGTH)));
+    }
+  }
+
+  get first(): Line {
+    return this.blocks[0]?.lines[0] as Line;
+  }
+
+  get last(): Line {
+    return this.blocks.at(-1)?.lines.at(-1) as Line;
+  }
+
+  has(line: Line, range?: Range): boolean {
+    if (!this.blocksById[line.block]?.lines.includes(line)) return false;
+    return !range || (this.compare(range.first, line) <= 0 && this.compare(line, range.last) <= 0);
+  }
+
+  /** The line after this one, or with a step of -1 the one before. */
+  next(line: Line, step: 1 | -1 = 1): Line | undefined {
+    const block = this.blockOf(line);
+    const neighbour = block.lines[block.lines.indexOf(line) + step];
+    return neighbour ?? this.blocks[this.blocks.indexOf(block) + step]?.lines.at(step > 0 ? 0 : -1);
+  }
+
+  /** A new array of the lines of one name, or of all. */
+  select(name?: string, range?: Range): Line[] {
+    return ([] as Line[]).concat(...this.parts(name, range));
+  }
+
+  count(name: string, range?: Range): number {
+    return this.parts(name, range).reduce((sum, part) => sum + part.length, 0);
+  }
+
+  /** The nth line of a name, counted from 1. An occurrence of 0 is the first too. */
+  find(name: string, occurrence: number, range?: Range): Line | undefined {
+    let index = occurrence && occurrence - 1;
+    for (let at = this.firstBlock(range), end = this.lastBlock(range); at <= end; at++) {
+      const part = this.part(this.blocks[at] as Block, name, range);
+      if (index < part.length) return part[index];
+      index -= part.length;
+    }
+    return undefined;
+  }
+
+  insert(line: Line, after: Line): void {
+    const block = this.blockOf(after);
+    line.block = block.id;
+    block.lines.splice(block.lines.indexOf(after) + 1, 0, line);
+    block.byName[line.name] = undefined;
+    if (block.lines.length < 2 * BLOCK_LENGTH) return;
+    this.blocks.splice(this.blocks.indexOf(block) + 1, 0, this.newBlock(block.lines.splice(BLOCK_LENGTH)));
+    block.byName = {};
+  }
+
+  remove(line: Line): void {
+    const block = this.blockOf(line);
+    block.lines.splice(block.lines.indexOf(line), 1);
+    block.byName[line.name] = undefined;
+    if (block.lines.length === 0) this.blocks.splice(this.blocks.indexOf(block), 1);
+  }
+
+  private newBlock(lines: Line[]): Block {
+    const block = { id: this.blocksById.length, lines, byName: {} };
+    for (const line of lines) line.block = block.id;
+    this.blocksById.push(block);
+    return block;
+  }
+
+  private blockOf(line: Line): Block {
+    return this.blocksById[line.block] as Block;
+  }
+
+  private compare(a: Line, b: Line): number {
+    const block = this.blockOf(a);
+    if (a.block === b.block) return block.lines.indexOf(a) - block.lines.indexOf(b);
+    return this.blocks.indexOf(block) - this.blocks.indexOf(this.blockOf(b));
+  }
+
+  private firstBlock(range: Range | undefined): number {
+    return range ? this.blocks.indexOf(this.blockOf(range.first)) : 0;
+  }
+
+  private lastBlock(range: Range | undefined): number {
+    return range ? this.blocks.indexOf(this.blockOf(range.last)) : this.blocks.length - 1;
+  }
+
+  private parts(name: string | undefined, range: Range | undefined): Line[][] {
+    const blocks = this.blocks.slice(this.firstBlock(range), this.lastBlock(range) + 1);
+    return blocks.map((block) => this.part(block, name, range));
+  }
+
+  private part(block: Block, name: string | undefined, range: Range | undefined): Line[] {
+    const { id, lines } = block;
+    const isNamed = (line: Line) => line.name === name;
+    if (range?.first.block !== id && range?.last.block !== id) {
+      return name ? (block.byName[name] ??= lines.filter(isNamed)) : lines;
+    }
+    const start = range.first.block === id ? lines.indexOf(range.first) : 0;
+    const within = lines.slice(start, range.last.block === id ? lines.indexOf(range.last, start) + 1 : undefined);
+    return name ? within.filter(isNamed) : within;
+  }
+}
