@@ -5,11 +5,11 @@ const os = require('node:os');
 const path = require('node:path');
 
 /** The folders that `npm test` leaves out, and how many of each one's files run at once. */
-const SUITES = { browser: 2, corpus: 2, crash: 2, 'interop-python': 1, package: 1, postgres: 3 };
+const SUITES = { browser: 2, corpus: 2, crash: 2, 'interop-python': 1, package: 1, postgres: 2 };
 /** Most tests spend more time waiting than computing. */
 const JOBS = Math.min(2 * os.availableParallelism() + 1, 16);
 /** Files here wait for the longest timers, so they start first and the others run meanwhile. */
-const FIRST = ['examples', 'nodes/tracking', 'nodes', 'lib/link', 'lib/store'];
+const FIRST = ['examples', 'nodes/tracking', 'nodes', 'lib/link', 'lib/store', 'interop'];
 
 const options = process.argv.slice(2);
 const suite = Object.hasOwn(SUITES, options[0]) ? options.shift() : undefined;

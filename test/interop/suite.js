@@ -1,7 +1,10 @@
 // What must hold with any HL7 library at the other end of a link.
 const assert = require('node:assert/strict');
 const { once } = require('node:events');
-const { connectPeer, eventually, freePort, startNodeRed } = require('../support');
+const { connectPeer, eventually, freePort, SharedNodeRed } = require('../support');
+
+/** For all the suites of a file. The root hook ends it after the last. */
+const red = new SharedNodeRed();
 
 const FAMILY_NAME = 'Müller-山田';
 const LARGE_REPORT = 'Ärztlicher Befund. '.repeat(20_000).trim();
@@ -49,13 +52,14 @@ function outboundFlow(port, link) {
  */
 function describeClient(title, send, link = {}) {
   describe(title, () => {
-    let red, port;
+    let port;
     before(async () => {
       port = await freePort();
-      red = await startNodeRed({ flows: inboundFlow(port, link) });
+      await red.reset();
+      await red.deploy(inboundFlow(port, link));
       (await connectPeer(port)).close();
     });
-    after(() => red?.stop());
+    after(() => red.reset());
 
     async function release() {
       await red.probe('held').next();
@@ -96,15 +100,16 @@ function describeClient(title, send, link = {}) {
 function describeServer(title, listen, link = {}) {
   describe(title, () => {
     const seen = [];
-    let red, port, stop;
+    let port, stop;
     const start = async () => (stop = await listen(port, (message) => seen.push(message)));
     before(async () => {
       port = await freePort();
       await start();
-      red = await startNodeRed({ flows: outboundFlow(port, link) });
+      await red.reset();
+      await red.deploy(outboundFlow(port, link));
     });
     after(async () => {
-      await red?.stop();
+      await red.reset();
       await stop?.();
     });
 

@@ -14,7 +14,10 @@ describe('the nodes of a link', () => {
   let tests = 0;
   const peers = [];
 
-  before(async () => (red = await startNodeRed({ env: { FEED_PORT: String(await freePort()), FEED_MODE: 'commit' } })));
+  before(async () => {
+    const env = { FEED_PORT: String(await freePort()), FEED_MODE: 'commit' };
+    red = await startNodeRed({ env, reuseThreads: true });
+  });
   after(() => red.stop());
   beforeEach(async () => ([port, server, tag] = [await freePort(), await listenPeer(), `t${++tests}-`]));
   afterEach(async () => {

@@ -41,7 +41,7 @@ describe('following a message through a flow', () => {
     fs.writeFileSync(path.join(nodesDir, 'others.js'), OTHER_NODES);
     const forms = ['old', 'throws'].map((type) => `<script type="text/html" data-template-name="${type}"></script>`);
     fs.writeFileSync(path.join(nodesDir, 'others.html'), forms.join(''));
-    red = await startNodeRed({ settings: { nodesDir } });
+    red = await startNodeRed({ settings: { nodesDir }, reuseThreads: true });
   });
   after(() => red.stop());
   afterEach(() => peer?.close());

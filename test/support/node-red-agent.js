@@ -1,7 +1,8 @@
 // Loaded by the settings file of a Node-RED under test: carries out the test's commands and reports events.
 const { once } = require('node:events');
 
-module.exports = function attach(nodeRedFolder) {
+module.exports = function attach(nodeRedFolder, { reuseThreads }) {
+  if (reuseThreads) require('./reused-threads').reuseThreadsForEveryFile();
   const RED = require(nodeRedFolder);
   const report = (event, id, data) => process.connected && process.send({ event, id, data });
 

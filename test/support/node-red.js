@@ -63,7 +63,7 @@ class NodeRed {
     const settingsFile = path.join(this.userDir, 'settings.js');
     fs.writeFileSync(
       settingsFile,
-      `require(${JSON.stringify(require.resolve('./node-red-agent'))})(${JSON.stringify(nodeRed)});\n` +
+      `require(${JSON.stringify(require.resolve('./node-red-agent'))})(${JSON.stringify(nodeRed)}, { reuseThreads: ${Boolean(this.#options.reuseThreads)} });\n` +
         `module.exports = ${JSON.stringify(settingsWith(this.#options))};\n`,
     );
     const child = fork(path.join(nodeRed, 'red.js'), ['--userDir', this.userDir, '--settings', settingsFile], {
@@ -200,7 +200,12 @@ const NODES_WITH_STORE = ['hl7-link', 'hl7-queue-in', 'hl7-queue-out', 'hl7-sequ
 class SharedNodeRed extends NodeRed {
   #tests = 0;
 
-  async beginTest() {
+  constructor(options) {
+    super({ reuseThreads: true, ...options });
+  }
+
+  /** Leaves it running with no flows, and the next deploy on a new store. */
+  async reset() {
     if (!this.isRunning) await this.start();
     if (this.#tests++ > 0) await super.deploy([]);
     this.forget();
@@ -217,7 +222,7 @@ class SharedNodeRed extends NodeRed {
 /** Call it inside `describe`. Each test finds the Node-RED running, with no flows and nothing in its log or inboxes. */
 function useNodeRed(options = {}) {
   const red = new SharedNodeRed(options);
-  beforeEach(() => red.beginTest());
+  beforeEach(() => red.reset());
   after(() => red.stop());
   return red;
 }
@@ -226,4 +231,4 @@ async function killAllNodeReds() {
   await Promise.all([...running].map((red) => red.kill()));
 }
 
-module.exports = { startNodeRed, useNodeRed, killAllNodeReds };
+module.exports = { SharedNodeRed, startNodeRed, useNodeRed, killAllNodeReds };

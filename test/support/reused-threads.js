@@ -7,6 +7,7 @@ const threads = require('node:worker_threads');
 const { MessageChannel, Worker } = threads;
 const files = new Set();
 const idle = [];
+let reusesThreads = (place) => files.has(place);
 
 /** What a driver uses of a Worker. */
 class ReusedWorker extends EventEmitter {
@@ -49,6 +50,11 @@ function newStoreFile() {
   return file;
 }
 
+/** For a Node-RED that many tests deploy to. A SQLite store's place is its path. */
+function reuseThreadsForEveryFile() {
+  reusesThreads = (place) => typeof place === 'string';
+}
+
 if (require.main === module) {
   threads.parentPort.on('message', ({ script, workerData, parentPort }) => {
     Object.assign(threads, { workerData, parentPort });
@@ -58,10 +64,10 @@ if (require.main === module) {
 } else {
   threads.Worker = new Proxy(Worker, {
     construct: (_, [script, options], newTarget) =>
-      files.has(options?.workerData?.place)
+      reusesThreads(options?.workerData?.place)
         ? new ReusedWorker(script, options.workerData)
         : Reflect.construct(Worker, [script, options], newTarget),
   });
 }
 
-module.exports = { newStoreFile };
+module.exports = { newStoreFile, reuseThreadsForEveryFile };

@@ -23,7 +23,7 @@ describe("the console's link routes", () => {
   }
 
   before(async () => {
-    red = await startNodeRed();
+    red = await startNodeRed({ reuseThreads: true });
     api = consoleOf(red);
   });
   after(() => red?.stop());
