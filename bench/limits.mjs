@@ -67,7 +67,7 @@ export async function benchLimits() {
     { id: 'v3-from', type: 'hl7-link', protocol: 'v3', port: ports.v3 },
     { id: 'v3-in', type: 'hl7-mllp-in', link: 'v3-from', wires: [[], []] },
   ];
-  const red = await startNodeRed({ flows, execArgv: ['--max-old-space-size=512'] });
+  const red = await startNodeRed({ flows, allCoreNodes: true, execArgv: ['--max-old-space-size=512'] });
   const peers = [];
   const connect = async (protocol) => peers[peers.push(await connectPeer(ports[protocol])) - 1];
   const rows = [];

@@ -28,7 +28,7 @@ export async function benchManyLinks() {
   // Retention keeps the file in bounds, and so is part of the load.
   const store = { id: 'store', type: 'hl7-store', maxMegabytes: 2000 };
   const flows = [store, ...ports.flatMap((port, index) => feed(`feed${index}`, port, { store: 'store' }))];
-  const red = await support.startNodeRed({ flows });
+  const red = await support.startNodeRed({ flows, allCoreNodes: true });
   try {
     const idle = await idleShare(red, ports);
     const logStart = red.log.length;

@@ -3,18 +3,18 @@ import { startOurs, startServer } from './support/contenders.mjs';
 import { atLeast, mediansInTurns, noted, rounded } from './support/measure.mjs';
 
 const PEERS = ['simple-hl7', '@medplum/hl7'];
-const TURNS = 5;
-const SECONDS = 3;
+const SCHEDULE = { turns: 5, seconds: 3, warmUpSeconds: 6 };
 
 /** Each case gets fresh processes and stores, which are warmed up until the compiler has seen enough of them. */
-export async function ratesOf(starters, work) {
+export async function ratesOf(starters, work, { turns, seconds, warmUpSeconds } = SCHEDULE) {
   const running = {};
   try {
     for (const [name, start] of Object.entries(starters)) running[name] = await start();
-    for (const one of Object.values(running)) if (!work.bytes) await one.rate({ seconds: 2 * SECONDS, connections: 4 });
-    const runs = Object.entries(running).map(([name, one]) => [name, () => one.rate({ seconds: SECONDS, ...work })]);
+    for (const one of Object.values(running))
+      if (!work.bytes) await one.rate({ seconds: warmUpSeconds, connections: 4 });
+    const runs = Object.entries(running).map(([name, one]) => [name, () => one.rate({ seconds, ...work })]);
     await mediansInTurns(Object.fromEntries(runs), 1);
-    const rates = await mediansInTurns(Object.fromEntries(runs), TURNS);
+    const rates = await mediansInTurns(Object.fromEntries(runs), turns);
     const detail = Object.entries(rates).map(([name, rate]) => `${name} ${rounded(rate)}/s`);
     return { ...rates, peer: Math.max(...PEERS.map((name) => rates[name])), detail: detail.join(', ') };
   } finally {

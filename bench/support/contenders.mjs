@@ -9,7 +9,7 @@ import platforms from '../../test/support/platform.js';
 import { load } from './load.mjs';
 
 const { connectPeer, endWithTests, eventually, freePort, startNodeRed, tempDir } = support;
-const PATIENCE = { timeout: 7_200_000 };
+const LONG_WAIT = { timeout: 7_200_000 };
 const WAITING = "SELECT channel FROM messages WHERE state IN ('queued', 'held')";
 const STAGED = "SELECT channel FROM staged WHERE state = 'queued'";
 
@@ -53,7 +53,7 @@ export function feed(name, port, { destination, store } = {}) {
 export async function startOurs({ destination, storeNode, query, ...options } = {}) {
   const port = await freePort();
   const flows = [...feed('feed', port, { destination, store: storeNode?.id }), ...(storeNode ? [storeNode] : [])];
-  const red = await startNodeRed({ flows, ...options });
+  const red = await startNodeRed({ flows, allCoreNodes: true, ...options });
   (await connectPeer(port)).close();
   await load({ port, seconds: 0.1 });
   if (!query) {
@@ -64,7 +64,7 @@ export async function startOurs({ destination, storeNode, query, ...options } = 
   /** Resolves once no message waits, in the whole store or in one channel. */
   function finished(channel) {
     const selects = tables.map((select) => (channel ? `${select} AND channel = '${channel}'` : select));
-    return eventually(async () => (await query(`${selects.join(' UNION ALL ')} LIMIT 1`)).length === 0, PATIENCE);
+    return eventually(async () => (await query(`${selects.join(' UNION ALL ')} LIMIT 1`)).length === 0, LONG_WAIT);
   }
   return {
     red,
