@@ -10,6 +10,7 @@ const BENCHMARKS = {
   postgres: 'benchPostgres',
   limits: 'benchLimits',
   search: 'benchSearch',
+  table: 'benchTable',
   schematron: 'benchSchematron',
   backlog: 'benchBacklog',
   'many-links': 'benchManyLinks',

@@ -36,8 +36,13 @@ export function onClose(node: Node, close: () => void | Promise<void>): void {
 }
 
 /** Registers a palette node. One that cannot start says why, and fails each message instead of swallowing it. */
-export function registerNode(RED: NodeAPI, type: string, start: (node: Node, config: Config) => void): void {
-  RED.nodes.registerType(type, function (this: Node, config: NodeDef) {
+export function registerNode(
+  RED: NodeAPI,
+  type: string,
+  start: (node: Node, config: Config) => void,
+  options?: Parameters<NodeAPI['nodes']['registerType']>[2],
+): void {
+  function construct(this: Node, config: NodeDef): void {
     RED.nodes.createNode(this, config);
     try {
       start(this, config as Config);
@@ -51,5 +56,6 @@ export function registerNode(RED: NodeAPI, type: string, start: (node: Node, con
       });
       onInput(this, () => Promise.reject(error));
     }
-  });
+  }
+  RED.nodes.registerType(type, construct, options);
 }

@@ -59,6 +59,13 @@ module.exports = {
     assert.match(await flow.shown('Mapped'), /\|2345-7\|.*\|2823-3\|.*\|XYZ\|/s);
   },
 
+  async 'De-identify'(flow) {
+    await flow.press('Try it');
+    const message = await flow.shown('De-identified');
+    assert.match(message, /^MSH\|\^~\\&\|LAB\|.*\|2345-7\^Glucose\^LN\|\|91\|/s);
+    assert.doesNotMatch(message, /Tester|Alex|100234|19700101|Bridge|555-01|NTE|ZLB/);
+  },
+
   Forwarder: checkOrders('Relayed', PLAIN),
 
   async 'Delayed ACK sender'(flow) {

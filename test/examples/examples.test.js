@@ -87,11 +87,12 @@ describe('the examples, all in one Node-RED', () => {
     assert.doesNotMatch(red.log, /\[error\](?!.*LINK_EXITED.*A flow asked for it)/);
   });
 
-  it('write only below hl7-examples', () => {
+  it('write only below hl7-examples, apart from a secret', () => {
     const nodeRedsOwn = /^(\.|flows|lib$|node_modules$|package\.json$|settings\.js$)/;
     assert.deepEqual(
       fs.readdirSync(red.userDir).filter((name) => !nodeRedsOwn.test(name)),
-      ['hl7-examples'],
+      ['hl7', 'hl7-examples'],
     );
+    assert.deepEqual(fs.readdirSync(path.join(red.userDir, 'hl7')), ['deidentify.secret']);
   });
 });
