@@ -2,17 +2,16 @@
 import type { Content } from '../content';
 import type { Definitions, PartDefinition } from '../definitions';
 import { split } from '../delimiters';
-import type { Remark } from './settings';
-import { FORMS, isInTable } from './values';
+import type { Remark, Report } from './settings';
+import { FORMS, NULL, isBlank, isInTable } from './values';
 
 const REQUIRED = 2;
-const NULL = '""';
 
 export class SegmentChecker {
   constructor(
     private readonly content: Content,
     private readonly definitions: Definitions,
-    private readonly report: (remark: Remark) => void,
+    private readonly report: Report,
   ) {}
 
   check(name: string, text: string, location: string): void {
@@ -37,7 +36,7 @@ export class SegmentChecker {
   }
 
   private checkField(value: string, definition: PartDefinition, location: string): void {
-    if (this.isBlank(value)) {
+    if (isBlank(value, this.content.delimiters)) {
       if (definition.opt === REQUIRED) this.remark('required', '101', location, definition, 'is required');
       return;
     }
@@ -55,7 +54,7 @@ export class SegmentChecker {
 
   /** Parts beyond those defined are passed over, as the standard tells receivers to do. */
   private checkValue(value: string, definition: PartDefinition, location: string, levels: string[]): void {
-    if (value === NULL || this.isBlank(value)) return;
+    if (value === NULL || isBlank(value, this.content.delimiters)) return;
     const { datatype, len, table } = definition;
     const first = levels.reduce((text, delimiter) => split(text, delimiter)[0] ?? '', value).trim();
     const hasFirst = first !== '' && first !== NULL;
@@ -83,15 +82,6 @@ export class SegmentChecker {
       if (definition.opt !== REQUIRED || datatype === 'MSG') return;
       this.remark('required', '101', `${location}.${at + 1}`, definition, 'is required', true);
     });
-  }
-
-  private isBlank(value: string): boolean {
-    const { repetition, component, subcomponent } = this.content.delimiters;
-    for (const character of value) {
-      if (character !== ' ' && character !== repetition && character !== component && character !== subcomponent)
-        return false;
-    }
-    return true;
   }
 
   private remark(

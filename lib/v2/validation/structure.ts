@@ -12,6 +12,8 @@ const STRUCTURES = 354;
 /** A segment of the message, with the path that names it. */
 export interface Placed {
   name: string;
+  text: string;
+  occurrence: number;
   location: string;
 }
 
@@ -41,7 +43,7 @@ function findStructure(message: V2Message, definitions: Definitions): [string, G
 }
 
 /** Version 2.1 names the event only in EVN. */
-function eventOf(message: V2Message): string {
+export function eventOf(message: V2Message): string {
   return message.get('MSH-9.2') || message.get('EVN-1.1');
 }
 

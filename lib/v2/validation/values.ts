@@ -2,6 +2,18 @@
 import { FURTHER_VALUES, SITE_TABLES } from '../corrections';
 import { parseDate } from '../dates';
 import { type Definitions, type PartDefinition, tableValues } from '../definitions';
+import type { Delimiters } from '../delimiters';
+
+export const NULL = '""';
+
+/** Whether a field, or a part of one, holds nothing but spaces and delimiters. */
+export function isBlank(value: string, { repetition, component, subcomponent }: Delimiters): boolean {
+  for (const character of value) {
+    if (character !== ' ' && character !== repetition && character !== component && character !== subcomponent)
+      return false;
+  }
+  return true;
+}
 
 const timestamp = { test: (value: string) => parseDate(value) !== undefined, form: 'a date and time, YYYYMMDDHHMMSS' };
 
@@ -33,7 +45,11 @@ function closedTable(table: number): Set<string> | undefined {
 }
 
 /** Whether a code is in its table; undefined if there is no table to hold it to. */
-export function isInTable(code: string, { table, datatype }: PartDefinition, { dataTypes }: Definitions) {
+export function isInTable(
+  code: string,
+  { table, datatype }: Pick<PartDefinition, 'table' | 'datatype'>,
+  { dataTypes }: Definitions,
+) {
   if (!table || OPEN_TABLES.has(table) || SITE_TABLES.has(table)) return undefined;
   if (datatype !== 'ID' && !SUGGESTED_TABLES.has(table)) return undefined;
   if (table === VALUE_TYPES && dataTypes.has(code)) return true;
