@@ -7,6 +7,7 @@ import { rounded } from './support/measure.mjs';
 const BENCHMARKS = {
   throughput: 'benchThroughput',
   parse: 'benchParse',
+  editing: 'benchEditing',
   postgres: 'benchPostgres',
   limits: 'benchLimits',
   search: 'benchSearch',

@@ -1,17 +1,18 @@
 import { isDate } from 'node:util/types';
 import { Hl7Error } from '../errors';
 import type { Content } from './content';
-import { type DatePrecision, formatDate, parseDate } from './dates';
+import { type DatePrecision, formatDate, offsetOf, parseDate } from './dates';
 import { type Delimiters, split } from './delimiters';
-import { escapeText } from './escapes';
+import { escapeText, hasMarkup } from './escapes';
 import { isHeaderName, readField } from './fields';
 import type { Line } from './lines';
-import { EVERY, type Path, badPath, formatPath, hasWildcard } from './path';
+import { EVERY, type Path, badPath, formatPath, hasWildcard, parsePath } from './path';
 
 /** `null` is the explicit null, `""`. */
 export type V2Value = string | number | boolean | Date | null;
 
 const NULL = '""';
+const MSH_7 = parsePath('MSH-7.1');
 
 function rawOf(value: unknown, path: string, delimiters: Delimiters): string {
   if (value === null) return NULL;
@@ -67,12 +68,12 @@ export abstract class Accessors {
     return this.expand(this.resolve(path)).map(formatPath);
   }
 
-  /** The date at a path, or undefined if it is empty or null. A time with no offset is local time. */
+  /** The date at a path, or undefined if it is empty or null. A time with no offset takes MSH-7's, or is local. */
   getDate(path: string): Date | undefined {
     const { component, subcomponent } = this.content.delimiters;
     const text = split(split(this.get(path), component)[0] ?? '', subcomponent)[0]?.trim();
     if (!text || text === NULL) return undefined;
-    const date = parseDate(text);
+    const date = parseDate(text, offsetOf(readField(this.content.header(), 'MSH', MSH_7, this.content.delimiters)));
     if (!date) throw new Hl7Error('BAD_DATE', `${path} does not hold a date in the form YYYYMMDDHHMMSS`);
     return date;
   }
@@ -92,6 +93,7 @@ export abstract class Accessors {
   set(path: string, value: V2Value | V2Value[]): this {
     const place = this.resolveField(path);
     const { delimiters } = this.content;
+    if (typeof value === 'string' && this.readsWithMarkup(place, value)) return this;
     if (!Array.isArray(value)) return this.write(place, rawOf(value, path, delimiters));
     if (place.repetition || place.component || (value.length > 1 && !delimiters.repetition)) {
       throw badPath(path, 'a whole field that can repeat, which an array needs');
@@ -138,6 +140,13 @@ export abstract class Accessors {
     if (place.repetition !== EVERY) return [place];
     const count = holdsDelimiters(place) ? 1 : this.repetitionsAt(place).length;
     return numbers(count).map((repetition) => ({ ...place, repetition }));
+  }
+
+  /** `get` leaves formatting sequences as they are. Setting its result again must not turn them into text. */
+  private readsWithMarkup(place: Path, value: string): boolean {
+    const { delimiters } = this.content;
+    if (!value.includes(delimiters.escape) || hasWildcard(place)) return false;
+    return hasMarkup(this.rawAt(place), delimiters) && this.textOf(place) === value;
   }
 
   private resolveOne(path: string): Path {

@@ -3,6 +3,7 @@ import { Hl7Error } from '../errors';
 import { tryEncode } from './charsets';
 import { wideCharsetOf } from './detect-charset';
 import { isNameCharacter, segmentEnd, skipFiller, startsLine } from './lines';
+import { LOG_TEXT_WARNING, logPreamble, withoutLogText } from './log-text';
 import { decodeWide } from './source';
 
 /** Each message takes memory however short it is. The segments of the envelope count too. */
@@ -21,6 +22,7 @@ export class Batch<Form extends string | Buffer> {
     readonly pieces: Piece[],
     readonly restore: (text: string) => Form,
     private readonly bom: string,
+    private readonly hadLogText: boolean,
   ) {}
 
   /** Reads each message. It gets the batch's byte-order mark, so that it reads the same on its own. */
@@ -44,7 +46,7 @@ export class Batch<Form extends string | Buffer> {
 
   /** Where a BTS segment's count is not the number of messages before it, which is how a cut file shows. */
   warnings(): string[] {
-    const warnings: string[] = [];
+    const warnings = this.hadLogText ? [LOG_TEXT_WARNING] : [];
     let count = 0;
     for (const { name, text } of this.pieces) {
       const stated = name === 'BTS' ? /^BTS.(\d+)/.exec(text)?.[1] : undefined;
@@ -67,7 +69,7 @@ function mayBeBatch(input: string | Buffer): boolean {
   const slice = (start: number, end: number) =>
     typeof input === 'string' ? input.slice(start, end) : input.toString('latin1', start, end);
   const first = input.indexOf('MSH');
-  if (first !== 0 && /[FB]HS/.test(slice(0, first < 0 ? 1024 : first))) return true;
+  if (first > 0 || (first < 0 && /[FB]HS/.test(slice(0, 1024)))) return true;
   for (let at = input.indexOf('MSH', first + 3); at >= 0; at = input.indexOf('MSH', at + 3)) {
     const next = typeof input === 'string' ? input.charCodeAt(at + 3) : (input[at + 3] ?? 0);
     if (!isNameCharacter(next) && opensHeader(slice(at + 3, at + 6))) return true;
@@ -91,13 +93,13 @@ function pieceStarts(text: string): number[] {
   return starts[0] === first ? starts : [];
 }
 
-function cut(text: string): Piece[] {
+function cut(text: string, trim: (piece: string) => string): Piece[] {
   const starts = pieceStarts(text);
   const markBefore = (at: number) => (text.endsWith(UTF8_BOM, at) ? UTF8_BOM : '');
   return starts.map((start, at) => {
     const name = text.slice(start, start + 3);
     const next = starts[at + 1] ?? text.length;
-    const whole = text.slice(start, next - markBefore(next).length);
+    const whole = trim(text.slice(start, next - markBefore(next).length));
     if (name === 'MSH') return { name, text: markBefore(start) + whole };
     const end = segmentEnd(whole, 0, whole.charAt(3));
     if (skipFiller(whole, end) < whole.length) {
@@ -108,9 +110,16 @@ function cut(text: string): Piece[] {
 }
 
 function batchOf<Form extends string | Buffer>(text: string, restore: (text: string) => Form, bom: string) {
-  const pieces = cut(text);
-  const isBatch = pieces.length > 1 || pieces[0]?.name === 'FHS' || pieces[0]?.name === 'BHS';
-  return isBatch ? new Batch(pieces, restore, text.startsWith(bom) ? bom : '') : undefined;
+  const preamble = logPreamble(text);
+  let hadLogText = preamble !== undefined;
+  const pieces = cut(preamble ? text.slice(skipFiller(text, 0) + preamble.length) : text, (piece) => {
+    const trimmed = withoutLogText(piece, preamble);
+    hadLogText ||= trimmed !== piece;
+    return trimmed;
+  });
+  const [first, second] = pieces;
+  const isBatch = first && (second || first.name.endsWith('HS') || hadLogText);
+  return isBatch ? new Batch(pieces, restore, text.startsWith(bom) ? bom : '', hadLogText) : undefined;
 }
 
 /** Undefined for anything but a batch. `head` is the start of bytes as latin1, if that is at hand. */

@@ -2,12 +2,14 @@ import { isUtf8 } from 'node:buffer';
 import { Hl7Error } from '../errors';
 import { UTF8, WINDOWS_1252 } from './charset-names';
 import { decode, fromByteText, isPlain, isWide, toByteText, tryEncode } from './charsets';
+import { joinContinuations, writtenText } from './continuation';
 import type { Delimiters } from './delimiters';
 import { declaredCharset } from './detect-charset';
 import { unescapeText } from './escapes';
 import { readField, writeField } from './fields';
 import { Grouping } from './groups/grouping';
 import { structureOf } from './groups/structure';
+import { LOOKAHEAD } from './line-feeds';
 import { LineList } from './line-list';
 import { type Line, findSegment, keepLastBlank, paddingOf, segmentEnd, skipFiller, splitLines } from './lines';
 import { type Path, parsePath } from './path';
@@ -53,20 +55,21 @@ export class Content {
     if (this.list || occurrence > 1) return this.lines().find(name, occurrence)?.text ?? '';
     if (name === 'MSH') return this.header();
     const { text, isPartial, bytes, delimiters } = this.source;
-    const start = findSegment(text, name, delimiters.field);
+    const start = findSegment(text, this.source.start, name, delimiters.field);
     const end = start < 0 ? 0 : segmentEnd(text, start, delimiters.field);
+    const next = skipFiller(text, end);
     if (isPartial) {
-      const mayLieBeyond =
-        start < 0 ? bytes?.includes(name, text.length - 3) : skipFiller(text, end) + 4 >= text.length;
+      const mayLieBeyond = start < 0 ? bytes?.includes(name, text.length - LOOKAHEAD) : next + LOOKAHEAD >= text.length;
       if (mayLieBeyond) return this.loadRest().segmentText(name, occurrence);
     }
+    if (name === 'ADD' || text.startsWith('ADD', next)) return this.lines().find(name, occurrence)?.text ?? '';
     return start < 0 ? '' : text.slice(start, end);
   }
 
   lines(): LineList {
     if (!this.list) {
       const { text, start, delimiters } = this.loadRest().source;
-      this.list = new LineList(splitLines(text, start, delimiters.field));
+      this.list = new LineList(joinContinuations(splitLines(text, start, delimiters.field)));
     }
     return this.list;
   }
@@ -121,6 +124,7 @@ export class Content {
     const text = writeField(line.text, line.name, path, this.delimiters, stored);
     if (text === line.text) return;
     line.text = keepLastBlank(text, this.delimiters.field);
+    line.continuations = undefined;
     this.source.bytes = undefined;
     if (line.name === 'MSH' && path.field === MSH_18.field) this.followMsh18();
     if (NAMES_STRUCTURE[line.name]?.includes(path.field)) groupings.delete(this);
@@ -176,17 +180,16 @@ export class Content {
   storedText(): string {
     const { text, start } = this.loadRest().source;
     if (!this.list) return text;
-    return (
-      text.slice(0, start) +
-      this.all()
-        .map((line) => line.text + line.end)
-        .join('')
-    );
+    const written = this.all().map((line) => writtenText(line, this.delimiters.field) + line.end);
+    return text.slice(0, start) + written.join('');
   }
 
   /** Gives every segment this end, and drops whatever else lies before, between and after them. */
   setSegmentEnds(segmentEnd: string): void {
-    for (const line of this.all()) line.end = segmentEnd;
+    for (const line of this.all()) {
+      line.end = segmentEnd;
+      line.continuations = line.continuations?.map(({ at }) => ({ at, after: segmentEnd }));
+    }
     Object.assign(this.source, { start: 0, bytes: undefined });
   }
 
@@ -229,6 +232,7 @@ export class Content {
     const { source } = this;
     if (!source.isByteText) return;
     for (const line of this.all()) {
+      if (!isPlain(line.text)) line.continuations = undefined;
       line.text = this.decode(line.text);
       line.end = line.end.replaceAll('\xef\xbb\xbf', '');
     }

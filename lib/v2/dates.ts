@@ -6,9 +6,17 @@ const DIGITS: Record<DatePrecision, number> = { day: 8, minute: 12, second: 14, 
 const TIMESTAMP =
   /^(\d{4})(?:(\d\d)(?:(\d\d)(?:(\d\d)(?:(\d\d)(?:(\d\d)(\.\d+)?)?)?)?)?)?(?:([+-])([01]\d)([0-5]\d))?$/;
 
-/** Reads YYYY[MM[DD[HH[MM[SS[.S]]]]]][+ZZZZ], in local time if it has no offset. Undefined if it is no real date. */
-export function parseDate(text: string): Date | undefined {
-  const match = TIMESTAMP.exec(text);
+/** The offset at the end of a timestamp, such as `+0900`, or ''. */
+export function offsetOf(timestamp: string): string {
+  return /[+-][01]\d[0-5]\d$/.exec(timestamp.trim())?.[0] ?? '';
+}
+
+/**
+ * Reads YYYY[MM[DD[HH[MM[SS[.S]]]]]][+ZZZZ]. Undefined if it is no real date. A time with no offset takes the default
+ * one, or is local. A date with no time is always local, so that a birthday stays on its day.
+ */
+export function parseDate(text: string, defaultOffset = ''): Date | undefined {
+  const match = TIMESTAMP.exec(/^\d{10}[\d.]*$/.test(text) ? text + defaultOffset : text);
   if (!match) return undefined;
   const part = (group: number, absent = 0) => Number(match[group] ?? absent);
   const [year, month, day, hour, minute, second] = [part(1), part(2, 1) - 1, part(3, 1), part(4), part(5), part(6)];

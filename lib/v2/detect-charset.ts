@@ -100,7 +100,11 @@ function weighDeclared(bytes: Buffer, declared: string, fallback: string): Detec
     if (!isMostlyUtf8(bytes)) return contradiction(declared, fallback);
     return { charset: UTF8, warning: `MSH-18 says ${UTF8}, but some bytes are not valid in it` };
   }
-  if (isUtf8(bytes)) return { charset: declared, warning: `MSH-18 says ${declared}, but the bytes look like UTF-8` };
+  if (isUtf8(bytes)) {
+    // Text in a single-byte set is almost never valid UTF-8 by chance. Text in an Asian one can be.
+    if (/^(8859|Windows)/.test(declared)) return contradiction(declared, UTF8);
+    return { charset: declared, warning: `MSH-18 says ${declared}, but the bytes look like UTF-8` };
+  }
   const hasWindowsCharacters = declared === '8859/1' && /[\x80-\x9f]/.test(bytes.toString('latin1'));
   return hasWindowsCharacters ? contradiction(declared, WINDOWS_1252) : { charset: declared };
 }

@@ -68,7 +68,7 @@ export class V2Envelope implements Envelope {
     this.source = sourceOfBytes(bytes, settings, head);
     this.head = new V2Message(new Content(headOf(this.source)));
     this.msh = new Msh(this.head.content);
-    this.header = readHeader(this.msh);
+    this.header = readHeader(this.msh, this.source.isPartial ? bytes : this.source.text);
   }
 
   get message(): V2Message {

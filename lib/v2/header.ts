@@ -1,10 +1,12 @@
 import { Hl7Error } from '../errors';
 import type { Header } from '../protocol/dialect';
 import type { Content } from './content';
+import { endsInFragment } from './continuation';
 import { piece } from './delimiters';
 
 const MESSAGE_TYPE = /^[A-Z][A-Z0-9]{2}$/;
 const VERSION = /^2\.\d(\.\d)?$/;
+const NOT_JOINED = 'fragments are not joined';
 
 /** The fields of a message's MSH segment, found once. */
 export class Msh {
@@ -53,7 +55,8 @@ export function findShift(msh: Msh, type = msh.text(9, 1), version = msh.text(12
   });
 }
 
-export function readHeader(msh: Msh): Header {
+/** `whole` is all of the message, where `msh` is from only its start. */
+export function readHeader(msh: Msh, whole: string | Buffer): Header {
   const type = msh.text(9, 1);
   const event = msh.text(9, 2);
   const version = msh.text(12, 1);
@@ -70,6 +73,11 @@ export function readHeader(msh: Msh): Header {
     if (!type) warnings.push('MSH-9, the message type, is empty');
     if (!controlId) warnings.push('MSH-10, the control ID, is empty');
     if (!VERSION.test(version)) warnings.push('MSH-12 does not hold a version');
+  }
+  if (msh.stored(14) && !['', '""'].includes(msh.text(14)))
+    warnings.push(`MSH-14 says that this continues another message; ${NOT_JOINED}`);
+  if (endsInFragment(whole, msh.content.delimiters.field)) {
+    warnings.push(`DSC says that this continues in another message; ${NOT_JOINED}`);
   }
   const application = msh.text(3);
   const facility = msh.text(4);
@@ -90,5 +98,5 @@ export function readHeader(msh: Msh): Header {
 }
 
 export function headerOf({ content }: { content: Content }): Header {
-  return readHeader(new Msh(content));
+  return readHeader(new Msh(content), (content.source.isPartial && content.source.bytes) || content.storedText());
 }

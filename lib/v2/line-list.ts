@@ -22,10 +22,12 @@ export interface Range {
 export class LineList {
   private readonly blocks: Block[] = [];
   private readonly blocksById: Block[] = [];
+  /** The block of the last `find` and the matches before it, so that a walk by number does not start over each time. */
+  private lastFound: { name: string; from: Line | undefined; at: number; before: number } | undefined = undefined;
 
   constructor(lines: Line[]) {
     for (let at = 0; at < lines.length; at += BLOCK_LENGTH) {
-      this.blocks.push(this.newBlock(lines.slice(at, at + BLOCK_LENGTH)));
+      this.blocks.push(this.newBlock(lines.length > BLOCK_LENGTH ? lines.slice(at, at + BLOCK_LENGTH) : lines));
     }
   }
 
@@ -60,17 +62,25 @@ export class LineList {
 
   /** The nth line of a name, counted from 1. An occurrence of 0 is the first too. */
   find(name: string, occurrence: number, range?: Range): Line | undefined {
-    let index = occurrence && occurrence - 1;
-    for (let at = this.firstBlock(range), end = this.lastBlock(range); at <= end; at++) {
+    const index = occurrence && occurrence - 1;
+    const { lastFound } = this;
+    const resumes = lastFound?.name === name && lastFound.from === range?.first && lastFound.before <= index;
+    const end = this.lastBlock(range);
+    let { at, before } = resumes ? lastFound : { at: this.firstBlock(range), before: 0 };
+    for (; at <= end; at++) {
       const part = this.part(this.blocks[at] as Block, name, range);
-      if (index < part.length) return part[index];
-      index -= part.length;
+      if (index < before + part.length) {
+        if (before > 0) this.lastFound = { name, from: range?.first, at, before };
+        return part[index - before];
+      }
+      before += part.length;
     }
     return undefined;
   }
 
   insert(line: Line, after: Line): void {
     const block = this.blockOf(after);
+    this.lastFound = undefined;
     line.block = block.id;
     block.lines.splice(block.lines.indexOf(after) + 1, 0, line);
     block.byName[line.name] = undefined;
@@ -81,6 +91,7 @@ export class LineList {
 
   remove(line: Line): void {
     const block = this.blockOf(line);
+    this.lastFound = undefined;
     block.lines.splice(block.lines.indexOf(line), 1);
     block.byName[line.name] = undefined;
     if (block.lines.length === 0) this.blocks.splice(this.blocks.indexOf(block), 1);

@@ -1,6 +1,7 @@
 // Where segments start and end. A line break ends a segment only if another segment, or nothing, follows it;
 // any other break is a stray one inside a field. Blanks at the end of a segment are padding, not part of a value.
 /* eslint-disable no-control-regex */
+import { isLineFeedInText } from './line-feeds';
 
 /** One segment, with the padding, line end, blank lines and leftover framing bytes that follow it. */
 export interface Line {
@@ -9,6 +10,8 @@ export interface Line {
   end: string;
   /** Where the message's `LineList` keeps it. */
   block: number;
+  /** Where in `text` an ADD segment took over, and after which line end. An edit drops them. */
+  continuations?: { at: number; after: string }[];
 }
 
 const CR = 0x0d;
@@ -77,7 +80,12 @@ function lineEnd(text: string, start: number, field: string): number {
     if (!BREAK.test(text)) return text.length;
     const end = BREAK.lastIndex - 1;
     from = skipFiller(text, end);
-    if (from === text.length || startsSegment(text, from, field)) return end;
+    if (from === text.length) return end;
+    if (!startsSegment(text, from, field)) continue;
+    const isLoneCr = from === end + 1 ? text.charCodeAt(end) === CR : !text.slice(end, from).includes('\n');
+    if (isLoneCr || !isLineFeedInText(text, start, end, from, field)) {
+      return end;
+    }
   }
 }
 
@@ -107,9 +115,18 @@ export function startsLine(text: string, at: number): boolean {
 }
 
 /** Where the first segment of this name after the header starts, or -1. */
-export function findSegment(text: string, name: string, field: string): number {
+export function findSegment(text: string, header: number, name: string, field: string): number {
   for (let at = text.indexOf(name); at >= 0; at = text.indexOf(name, at + 1)) {
-    if ((text.charCodeAt(at - 1) === CR || startsLine(text, at)) && startsSegment(text, at, field)) return at;
+    if (text.charCodeAt(at - 1) === CR && startsSegment(text, at, field)) return at;
+    // What any other break means depends on the segment before it.
+    if (startsLine(text, at)) return walkToSegment(text, header, name, field);
+  }
+  return -1;
+}
+
+function walkToSegment(text: string, header: number, name: string, field: string): number {
+  for (let at = header; at < text.length; at = skipFiller(text, lineEnd(text, at, field))) {
+    if (text.startsWith(name, at)) return at;
   }
   return -1;
 }

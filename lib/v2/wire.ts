@@ -3,8 +3,9 @@ import { isAscii } from 'node:buffer';
 import { Hl7Error } from '../errors';
 import { type Batch, splitBatch } from './batch';
 import { ISO_2022_JP, UTF8 } from './charset-names';
-import { isPlain, isWide, requireCharset, tryEncode } from './charsets';
+import { decode, isPlain, isWide, requireCharset, tryEncode } from './charsets';
 import { Composer } from './composer';
+import { writtenText } from './continuation';
 import { isV2Json } from './json';
 import { type Line, paddingOf } from './lines';
 import { V2Message } from './message';
@@ -40,7 +41,9 @@ export function wireBytes({ content }: V2Message): Buffer {
   // Framing bytes between two segments are no leftover. They stay, for the link to refuse.
   const framingIn = (line: Line) => (line === lines.at(-1) ? '' : line.end.replace(NOT_FRAMING, ''));
   const endOf = (line: Line) => (line.end === '\r' ? '' : paddingOf(line.end) + framingIn(line));
-  return content.encode(lines.map((line) => `${line.text}${endOf(line)}\r`).join(''));
+  return content.encode(
+    lines.map((line) => `${writtenText(line, content.delimiters.field, '\r')}${endOf(line)}\r`).join(''),
+  );
 }
 
 /** The message, or a copy in another character set if its bytes would differ there. A valued MSH-18 follows. */
@@ -66,9 +69,26 @@ function withSft(message: V2Message, settings: V2Settings): V2Message {
   return copy;
 }
 
+/** Bytes that do not say which character set they are in are taken to be in the link's, if they can be. */
+function readBytes(bytes: Buffer, settings: V2Settings): V2Message {
+  if (!settings.charset) return V2Message.parse(bytes, settings);
+  const charset = requireCharset(settings.charset);
+  const isUnicodeOrAscii = charset === UTF8 || charset === 'ASCII' || isWide(charset);
+  try {
+    return V2Message.parse(bytes, { fallbackCharset: isUnicodeOrAscii ? settings.fallbackCharset : charset });
+  } catch (error) {
+    if (error instanceof Hl7Error && error.code === 'UNKNOWN_CHARSET') return V2Message.parse(bytes, settings);
+    throw error;
+  }
+}
+
+function messageOf(given: V2Message | string | Buffer, settings: V2Settings): V2Message {
+  if (given instanceof V2Message) return given;
+  return typeof given === 'string' ? V2Message.parse(given) : readBytes(given, settings);
+}
+
 function writeMessage(given: V2Message | string | Buffer, settings: V2Settings): Buffer {
-  // Bytes are taken to be in the link's character set already; text and objects are put into it.
-  let message = given instanceof V2Message ? given : V2Message.parse(given, typeof given === 'string' ? {} : settings);
+  let message = messageOf(given, settings);
   if (settings.charset) message = inCharset(message, requireCharset(settings.charset));
   return wireBytes(settings.sft ? withSft(message, settings) : message);
 }
@@ -78,9 +98,15 @@ function writeBatch(batch: Batch<string | Buffer>, settings: V2Settings): Buffer
   const charset = settings.charset
     ? requireCharset(settings.charset)
     : messages[0] && V2Message.parse(messages[0]).charset;
+  // The envelope names no character set, so its bytes are read as its first message's are.
+  const [given] = settings.charset ? batch.read((message) => messageOf(message, settings).charset) : [];
+  const envelopeOf = (text: string) => {
+    const part = batch.restore(`${text}\r`);
+    return typeof part === 'string' || !given || given === charset ? part : decode(part, given);
+  };
   let next = 0;
   const parts = batch.pieces.map(({ name, text }) => {
-    const part = name === 'MSH' ? messages[next++] : batch.restore(`${text}\r`);
+    const part = name === 'MSH' ? messages[next++] : envelopeOf(text);
     const bytes = typeof part === 'string' ? tryEncode(part, charset ?? UTF8) : part;
     if (!bytes) throw new Hl7Error('UNENCODABLE', `${name} holds a character that ${charset} does not have`);
     return bytes;

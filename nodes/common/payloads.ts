@@ -44,12 +44,14 @@ export function readBody(dialect: Dialect, bytes: Buffer): { payload: unknown; e
 }
 
 /**
- * Text has no character set. Where it was made from a stored message whose MSH-18 does not tell the truth about its
- * bytes, it is written as that message was.
+ * Text has no character set, and bytes do not always show theirs. Where they were made from a stored message whose
+ * MSH-18 does not tell the truth about its bytes, they are taken as that message was.
  */
 export function inSourceCharset(payload: unknown, source: Content | undefined): unknown {
-  if (typeof payload !== 'string' || !source?.charset || protocolOf(payload) !== 'v2' || splitBatch(payload))
+  const isText = typeof payload === 'string';
+  if (!(isText || Buffer.isBuffer(payload)) || !source?.charset || protocolOf(payload) !== 'v2' || splitBatch(payload))
     return payload;
+  if (!isText) return payload.equals(source.body) ? V2Message.parse(payload, { charset: source.charset }) : payload;
   const [original, declared] = [unpackPayload(source).envelope?.message, V2Message.parse(payload)];
   const same = (path: string) => original?.get(path) === declared.get(path);
   const keeps = declared.charset !== source.charset && same('MSH-18') && (same('MSH-10') || !declared.get('MSH-18'));

@@ -48,9 +48,27 @@ const CHECKS = {
     assert.deepEqual([payload.get('OBX-3'), payload.get('OBX[2]-3')], ['2823-3^^LN', '2345-7^^LN']);
   },
   async 'Remove segments and renumber'(run) {
-    const [msg] = await run();
+    const [msg] = await run([SAMPLE.replace('OBR|2', 'NTE|1||Do not act on this value\rOBR|2')]);
     assert.equal(names(msg), 'MSH PID PV1 OBR OBR OBX');
     assert.match(msg.payload.get('OBX'), /^OBX\|1\|NM\|GLU/);
+  },
+  async 'Change a field in every segment'(run) {
+    const [{ payload }] = await run();
+    assert.deepEqual([payload.get('OBX-15'), payload.get('OBX[2]-15')], ['MAINLAB', 'MAINLAB']);
+    assert.equal(payload.get('PID-3'), '77^^^^~1001^^^^');
+  },
+  async 'Drop orders that have no final result'(run) {
+    const [msg] = await run([SAMPLE.replace('|F|', '|P|'), SAMPLE]);
+    assert.deepEqual([names(msg), msg.payload.get('OBR-1')], ['MSH PID PV1 OBR OBX ZLB', '2']);
+  },
+  async 'Sort results'(run) {
+    const [msg] = await run([SAMPLE.replace('OBR|2\r', '')]);
+    assert.deepEqual([names(msg), msg.payload.get('OBX-3')], ['MSH PID PV1 OBR OBX ZLB OBX', 'GLU']);
+  },
+  async 'Add a result to each order'(run) {
+    const [msg] = await run();
+    assert.equal(names(msg), 'MSH PID PV1 OBR OBX OBX NTE OBR OBX ZLB OBX NTE');
+    assert.equal(msg.payload.get('OBX[4]'), 'OBX|2|ST|SITE^Performing site||North||||||F');
   },
   async 'Add a note after a result'(run) {
     assert.equal((await run())[0].payload.toString(), SAMPLE.replace('ZLB', 'NTE|1||High: call ward \\T\\ lab\rZLB'));
@@ -70,8 +88,16 @@ const CHECKS = {
     ]);
   },
   async 'Take out an embedded document'(run) {
-    const [{ payload }] = await run([SAMPLE, `${SAMPLE}OBX|3|ED|DOC||^AP^PDF^Base64^JVBERg==\r`]);
-    assert.equal(payload.toString(), '%PDF');
+    const pdf = '%PDF-1.4 an invented report %%EOF';
+    const base64 = (text) => Buffer.from(text).toString('base64');
+    const holding = (...parts) => SAMPLE + parts.map((part) => `OBX|3|ED|DOC||^AP^PDF^Base64^${part}\r`).join('');
+    const [whole, start, end] = [pdf, pdf.slice(0, 10), pdf.slice(10)].map(base64);
+    const results = await run(
+      [SAMPLE, holding(whole.slice(0, 9), whole.slice(9)), holding(start, end, whole), holding(start)],
+      4,
+    );
+    const outcomes = results.map(({ payload, error }) => error?.message ?? String(payload));
+    assert.deepEqual(outcomes.sort(), [pdf, pdf, pdf, 'Error: A PDF is cut short']);
   },
   async 'Convert the character set'(run) {
     assert.ok(dialect.write((await run())[0].payload).includes('M\xfcller', 'latin1'));

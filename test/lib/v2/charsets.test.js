@@ -66,7 +66,7 @@ describe('v2 character sets', () => {
 
   it('warns of bytes that MSH-18 does not explain', () => {
     const cases = [
-      ['8859/1', '\xc3\xa9', 'Ã©'],
+      ['8859/1', '\xc3\xa9', 'é'],
       ['8859/1', 'O\x92B', 'O’B'],
       ['UNICODE UTF-8', '\xe9', 'é'],
       ['ASCII', '\xc3\xa9', 'é'],
