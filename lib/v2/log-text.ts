@@ -28,8 +28,8 @@ function shapeOf(line: string): string {
 export function withoutLogText(message: string, preamble: string | undefined): string {
   const frameEnd = message.indexOf('\x1c');
   if (frameEnd >= 0) {
-    const hasText = skipFiller(message, frameEnd) < message.length;
-    return hasText && !SEGMENT.test(message.slice(frameEnd + 1)) ? message.slice(0, frameEnd) : message;
+    const isLog = preamble !== undefined || skipFiller(message, frameEnd) < message.length;
+    return isLog && !SEGMENT.test(message.slice(frameEnd + 1)) ? message.slice(0, frameEnd) : message;
   }
   if (!preamble) return message;
   const shapes = new Set(preamble.split(/[\r\n]+/).map(shapeOf));

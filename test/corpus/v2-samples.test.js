@@ -1,5 +1,6 @@
 // Every public v2 sample, through the dialect, the message object and the validator.
 const assert = require('node:assert/strict');
+const { isUtf8 } = require('node:buffer');
 const fs = require('node:fs');
 const path = require('node:path');
 const { readSettings } = require('../../dist/lib/settings');
@@ -53,7 +54,8 @@ describe('the v2 samples', () => {
 
       flow.send('node', { payload: bytes });
       const outputs = await flow.probe('out').take(messages.length);
-      const encoding = /ISO-2022-JP/.test(tags) ? 'iso-2022-jp' : /msh18=8859/.test(tags) ? 'latin1' : 'utf-8';
+      const isLatin = /msh18=8859/.test(tags) && !isUtf8(bytes);
+      const encoding = /ISO-2022-JP/.test(tags) ? 'iso-2022-jp' : isLatin ? 'latin1' : 'utf-8';
       assert.deepEqual(
         outputs.flatMap(({ payload }) => linesOf(Buffer.from(payload), 'utf-8')),
         linesOf(bytes, encoding).filter((line) => !/^[FB][HT]S/.test(line)),
