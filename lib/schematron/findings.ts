@@ -1,13 +1,16 @@
 import type { Finding } from '../errors';
-import type { Content, PatternOutcome } from './run';
+import type { PatternOutcome } from './run';
 import type { Schema } from './schema/model';
+import { textOf } from './tree/build';
 import type { Locator } from './tree/location';
 import { normalizeSpace } from './xpath/values';
+import type { XsdOutcome } from './xsd/schema';
 
 export interface SchematronFinding extends Finding {
-  kind: 'failed-assert' | 'successful-report' | 'evaluation-error';
+  kind: 'failed-assert' | 'successful-report' | 'evaluation-error' | 'xsd-error';
   /** Where the node starts in the document, counted from one. */
   line: number;
+  /** Empty for an XSD. */
   test: string;
   /** The name of the schema's file. */
   schema: string;
@@ -18,16 +21,12 @@ export interface SchematronFinding extends Finding {
   diagnostics?: { id: string; text: string }[];
 }
 
-function textOf(content: Content): string {
-  return normalizeSpace(content.map((part) => (typeof part === 'string' ? part : part.text)).join(''));
-}
-
 export function findingsOf(schema: Schema, outcomes: PatternOutcome[], locator: Locator): SchematronFinding[] {
   const remarks = outcomes.flatMap(({ firings }) => firings.flatMap((firing) => firing.remarks));
   return remarks.map(({ kind, source, test, severity, node, message, diagnostics }) => {
     const finding: SchematronFinding = {
       severity,
-      text: textOf(message) || `${kind === 'failed-assert' ? 'Assertion failed' : 'Report'}: ${test}`,
+      text: normalizeSpace(textOf(message)) || `${kind === 'failed-assert' ? 'Assertion failed' : 'Report'}: ${test}`,
       location: locator.short(node),
       line: node.parent ? node.line : (node.elements[0]?.line ?? 1),
       kind,
@@ -39,8 +38,25 @@ export function findingsOf(schema: Schema, outcomes: PatternOutcome[], locator: 
       if (value !== undefined) finding[name] = value;
     }
     if (diagnostics.length > 0) {
-      finding.diagnostics = diagnostics.map((note) => ({ id: note.source.need('id'), text: textOf(note.content) }));
+      finding.diagnostics = diagnostics.map((note) => ({
+        id: note.source.need('id'),
+        text: normalizeSpace(textOf(note.content)),
+      }));
     }
     return finding;
   });
+}
+
+export function xsdFindingsOf({ name, violations }: XsdOutcome, locator: Locator): SchematronFinding[] {
+  return violations.map(({ node, text }) => ({
+    severity: 'error',
+    // A NAK has a place for the path, but none for the line.
+    text: `Line ${node.line}: ${text}`,
+    location: locator.short(node),
+    code: 'SYN',
+    line: node.line,
+    kind: 'xsd-error',
+    test: '',
+    schema: name,
+  }));
 }

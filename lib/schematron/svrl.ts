@@ -1,13 +1,15 @@
 // Writes the Schematron Validation Report Language of ISO/IEC 19757-3, annex D.
 import { writeElement, type Attributes } from '../xml/content';
 import { escapeXml } from '../xml/escape';
-import type { Content, FilledNote, PatternOutcome, Remark } from './run';
+import type { FilledNote, PatternOutcome, Remark } from './run';
 import type { Schema } from './schema/model';
 import type { Source } from './schema/source';
+import type { Content } from './tree/build';
 import type { Locator } from './tree/location';
 import { XML_NAMESPACE } from './tree/node';
 import { writeNode } from './tree/write';
 import { normalizeSpace } from './xpath/values';
+import type { XsdOutcome } from './xsd/schema';
 
 export interface SchemaOutcome {
   schema: Schema;
@@ -43,7 +45,7 @@ function writeRemark(remark: Remark, locator: Locator): string {
   return kind === 'evaluation-error'
     ? writeElement(
         'svrl:failed-assert',
-        { ...attributes, role: 'error', flag: kind },
+        { ...attributes, role: remark.severity, flag: kind },
         writeText(source, remark.message),
       )
     : writeElement(`svrl:${kind}`, attributes, ...notes, writeText(source, remark.message));
@@ -58,8 +60,20 @@ function writePattern({ pattern: { source }, firings }: PatternOutcome, locator:
   return [writeElement('svrl:active-pattern', { id: source.get('id'), name }), ...lines];
 }
 
-/** One report for all schemas, under the title and phase of the first. */
-export function writeSvrl(results: SchemaOutcome[], locator: Locator): string {
+/** An XSD appears as a pattern, so that no reader takes the report of an invalid document for a pass. */
+function writeXsd({ name, violations }: XsdOutcome, locator: Locator): string[] {
+  const remarks = violations.map(({ node, text }) =>
+    writeElement(
+      'svrl:failed-assert',
+      { role: 'error', flag: 'xsd-error', test: name, location: locator.exact(node) },
+      writeElement('svrl:text', {}, escapeXml(text)),
+    ),
+  );
+  return [writeElement('svrl:active-pattern', { name }), writeElement('svrl:fired-rule', { context: '/' }), ...remarks];
+}
+
+/** One report for all schemas, under the title and phase of the first Schematron schema. */
+export function writeSvrl(results: SchemaOutcome[], xsds: XsdOutcome[], locator: Locator): string {
   const first = results[0]?.schema;
   const namespaces = results
     .flatMap(({ schema }) => schema.source.all('ns'))
@@ -71,6 +85,8 @@ export function writeSvrl(results: SchemaOutcome[], locator: Locator): string {
     phase: first?.phase,
     ...copied(first?.source, 'schemaVersion'),
   };
-  const lines = [...new Set(namespaces), ...patterns].map((line) => `\n  ${line}`);
+  const lines = [...new Set(namespaces), ...xsds.flatMap((xsd) => writeXsd(xsd, locator)), ...patterns].map(
+    (line) => `\n  ${line}`,
+  );
   return `${writeElement('svrl:schematron-output', attributes, lines.join(''), '\n')}\n`;
 }

@@ -9,7 +9,7 @@ import { OPTIONS } from './options';
 import type { Reply, Request } from './worker';
 
 export interface SchematronOptions {
-  /** Paths of the schemas. Each is applied to the whole document. */
+  /** Paths of Schematron schemas, and of XSDs, whose names end in `.xsd`. */
   files: readonly string[];
   /** By default, each schema's default phase. */
   phase?: string;
@@ -63,14 +63,20 @@ export class SchematronValidator {
   /** Ends the thread. Calls that are still waiting are rejected. */
   async close(): Promise<void> {
     this.closed = true;
+    await this.endThread();
+  }
+
+  private async endThread(): Promise<void> {
+    this.worker?.ref();
     await this.worker?.terminate();
   }
 
   private ask(request: Request, finish = (result: unknown) => result): Promise<unknown> {
     return this.queue.run(async () => {
       const reply = await this.exchange(request);
-      if ('fault' in reply) throw new Hl7Error(reply.fault.code, reply.fault.text);
-      return finish(reply.result);
+      if ('result' in reply) return finish(reply.result);
+      if (reply.needsNewThread) await this.endThread();
+      throw new Hl7Error(reply.fault.code, reply.fault.text);
     });
   }
 

@@ -23,7 +23,11 @@ export function recordResult(msg: FlowMessage, { valid, findings, svrl }: Schema
   if (!valid) {
     // The findings' own texts may quote the message, and this one reaches logs.
     const count = findings.length === 1 ? '1 finding' : `${findings.length} findings`;
-    msg.hl7.error = { code: INVALID, text: `The message fails Schematron validation, with ${count}` };
+    const languages = new Set(findings.map(({ kind }) => (kind === 'xsd-error' ? 'XSD' : 'Schematron')));
+    msg.hl7.error = {
+      code: INVALID,
+      text: `The message fails ${[...languages].join(' and ')} validation, with ${count}`,
+    };
   } else if (msg.hl7.error?.code === INVALID) {
     // A message that was repaired and passes now must not be answered with a NAK.
     delete msg.hl7.error;

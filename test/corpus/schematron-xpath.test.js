@@ -4,6 +4,7 @@ const path = require('node:path');
 const { DOCUMENT, randomExpressions } = require('../lib/schematron/expressions');
 const { reference, SAXON } = require('../lib/schematron/reference');
 const { valuesOf, writeFiles } = require('../lib/schematron/support');
+const { TYPED_DOCUMENT, typedExpressions } = require('../lib/schematron/typed-expressions');
 const XPATH_2 = require('../lib/schematron/xpath-2-cases');
 
 const fileWith = (content) => path.join(writeFiles({ 'document.xml': content }), 'document.xml');
@@ -11,7 +12,11 @@ const isError = (value) => /^(?:XP|FO)[A-Z]{2}\d{4}$/.test(value);
 
 function saxonValues(expressions, document) {
   const options = { input: expressions.join('\n'), encoding: 'utf8', maxBuffer: 2 ** 28, stdio: 'pipe' };
-  const lines = execFileSync('java', [...SAXON, 'values', fileWith(document)], options).trimEnd();
+  const lines = execFileSync(
+    'java',
+    ['-Duser.timezone=UTC', '-XX:TieredStopAtLevel=1', ...SAXON, 'values', fileWith(document)],
+    options,
+  ).trimEnd();
   return lines.split('\n').map((line) => line.slice(1, -1));
 }
 
@@ -41,6 +46,28 @@ describe('XPath in Schematron', function () {
     assert.deepEqual(compared, []);
     const bothGiveValues = ours.filter((value, index) => !isError(value) && !isError(theirs[index]));
     assert.ok(bothGiveValues.length > expressions.length / 3);
+  });
+
+  describe('on random XPath 2 whose types fit', () => {
+    const kinds = typedExpressions(2000, 3);
+    const all = kinds.flatMap(([, expressions]) => expressions);
+    // Evaluators may choose among error codes, and Java writes some doubles with a digit more than they need.
+    const plain = (value) =>
+      isError(value) ? 'error' : value.replace(/[\d.]+E-?\d+/g, (double) => `${Number(double)}e0`);
+    let saxon;
+
+    before(() => {
+      saxon = new Map(saxonValues(all, TYPED_DOCUMENT).map((value, index) => [all[index], plain(value)]));
+    });
+
+    for (const [kind, expressions] of kinds) {
+      it(`gives Saxon's values and errors for ${kind}`, () => {
+        const ours = valuesOf(expressions, TYPED_DOCUMENT, { binding: 'xslt2' }).map(plain);
+        const theirs = expressions.map((expression) => saxon.get(expression));
+        assert.deepEqual(differences(expressions, ours, theirs), []);
+        assert.ok(ours.filter((value) => value !== 'error').length > expressions.length / 2);
+      });
+    }
   });
 
   it("has Saxon's results as the expected ones in its XPath 2 cases", () => {

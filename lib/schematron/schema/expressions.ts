@@ -1,16 +1,23 @@
 // Compiles the expressions and variables of one schema, and ties each fault to its place.
 import { Hl7Error, messageOf } from '../../errors';
+import { childrenOf } from '../tree/build';
 import { documentOf } from '../tree/node';
+import { isFunctionKey } from '../xpath/calls';
 import { Context, remember } from '../xpath/context';
 import { Language, StaticError, type Definition, type Variables } from '../xpath/language';
 import { groupBy, lasting } from '../xpath/lookup';
-import { normalizeSpace } from '../xpath/values';
+import { normalizeSpace, type Value } from '../xpath/values';
+import { SchemaFunctions } from './functions';
 import type { PatternSource, Source } from './source';
+import { TemplateCompiler } from './templates';
 import { declarationOf, valueOf } from './xslt';
 
 const VERSION_1 = ['xslt', 'xslt1', 'exslt', 'xpath'];
 const LATER_VERSIONS = ['xslt2', 'xslt3', 'xpath2', 'xpath3', 'xpath31'];
 const LONGEST_QUOTE = 200;
+/** The skeleton defines these for the message's file, and a message has none. */
+const FILE_VARIABLE = /^(?:(?:archive|file)(?:Dir|Name)Parameter|document-uri)$/;
+const NO_FILE: Definition = { native: true, read: () => '' };
 
 export function isVariable({ kind }: Source): boolean {
   return kind === 'let' || kind === 'xsl:variable' || kind === 'xsl:param';
@@ -19,37 +26,49 @@ export function isVariable({ kind }: Source): boolean {
 function variablesIn(parent: Source | undefined): Map<string, Source> {
   const variables = new Map<string, Source>();
   for (const variable of parent?.elements.filter(isVariable) ?? []) {
-    const name = variable.need('name');
+    const name = variable.name;
     if (variables.has(name)) variable.fail(`the variable $${name} is defined twice`);
     variables.set(name, variable);
   }
   return variables;
 }
 
-function mentions(source: Source, name: string): boolean {
+export function mentions(source: Source, name: string): boolean {
   const inAttributes = source.node.attributes.some(({ qname }) => source.get(qname.local)?.includes(`$${name}`));
   return inAttributes || source.elements.some((element) => mentions(element, name));
 }
+
+function holdsAny(source: Source, test: (element: Source) => boolean): boolean {
+  return source.elements.some((element) => test(element) || holdsAny(element, test));
+}
+
+const isLiteral = ({ kind }: Source): boolean => kind === '';
+const computes = (source: Source): boolean =>
+  !isLiteral(source) || source.node.attributes.some(({ value }) => value.includes('{'));
 
 export class Expressions {
   readonly language: Language;
   /** What each of the compiler's constants was first met in. */
   readonly constantSources: Source[] = [];
+  private readonly functions: SchemaFunctions;
   private readonly scopes = new Map<Source, Variables>();
   private readonly definitions = new Map<Source, Definition>();
   private readonly defining = new Set<Source>();
   private readonly globalSources = new Map<string, Source>();
   private readonly ownVariables = new Map<Source, Map<string, Source>>();
 
-  /** Variables of the phase, else of the schema, else of any active pattern. */
-  readonly globals: Variables = (name) => this.global(this.globalSources.get(name));
+  /** The schema's functions, and variables of the phase, else of the schema, of any active pattern or of another phase. */
+  readonly globals: Variables = (name) => {
+    if (isFunctionKey(name)) return this.functions.get(name);
+    return this.global(this.globalSources.get(name)) ?? (FILE_VARIABLE.test(name) ? NO_FILE : undefined);
+  };
 
   constructor(schema: Source, phase: Source | undefined, patterns: readonly PatternSource[]) {
     const binding = schema.get('queryBinding')?.toLowerCase() ?? 'xslt';
     if (![...VERSION_1, ...LATER_VERSIONS].includes(binding)) {
       schema.fail(`the query binding "${binding}" is not supported`);
     }
-    const functions = [...groupBy(schema.all('xsl:function'), (source) => [source.need('name')])].map(
+    const functions = [...groupBy(schema.all('xsl:function'), (source) => [source.name])].map(
       ([name, overloads]) =>
         [
           name,
@@ -63,23 +82,28 @@ export class Expressions {
     for (const ns of schema.all('ns')) namespaces.set(ns.need('prefix'), ns.need('uri'));
     namespaces.delete('');
     this.language = new Language(VERSION_1.includes(binding), namespaces, new Map(functions), this.globals);
+    this.functions = new SchemaFunctions(schema.all('xsl:function'), this.language, this.globals);
 
     const outer = new Map([...variablesIn(schema), ...variablesIn(phase)]);
     for (const [name, source] of outer) this.addGlobal(name, source, this.globals);
     for (const { body } of patterns) this.addPattern(body, outer);
-    for (const source of this.scopes.keys()) this.global(source);
+    const active = [...this.scopes.keys()];
+    for (const source of schema.all('phase').flatMap((other) => other.elements.filter(isVariable))) {
+      this.addGlobal(source.name, source, this.globals);
+    }
+    for (const source of active) this.global(source);
   }
 
   /** Runs `compile` for an expression that is written in `source`. */
   at<T>(source: Source, text: string, compile: (language: Language, text: string) => T): T {
     try {
-      const compiled = compile(this.language, text);
-      while (this.constantSources.length < this.language.compiler.constants.length) this.constantSources.push(source);
-      return compiled;
+      return compile(this.language, text);
     } catch (error) {
       if (error instanceof Hl7Error) throw error;
       const cause = error instanceof StaticError ? error.message : `it cannot be compiled: ${messageOf(error)}`;
       return source.fail(`in "${normalizeSpace(text).slice(0, LONGEST_QUOTE)}", ${cause}`);
+    } finally {
+      while (this.constantSources.length < this.language.compiler.constants.length) this.constantSources.push(source);
     }
   }
 
@@ -89,7 +113,7 @@ export class Expressions {
 
   /** The variables in scope after a rule's `let`. */
   after(source: Source, before: Variables): Variables {
-    const [defined, definition] = [source.need('name'), this.define(source, before, false)];
+    const [defined, definition] = [source.name, this.define(source, before, false)];
     return (name) => (name === defined ? definition : before(name));
   }
 
@@ -119,21 +143,33 @@ export class Expressions {
   }
 
   private define(source: Source, variables: Variables, global: boolean): Definition {
-    const isLiteral = source.get('value') === undefined && source.elements.every(({ kind }) => kind === '');
-    if (isLiteral && source.get('select') === undefined && source.get('as') === undefined) {
-      const value = [documentOf(source.node.children)];
-      return { native: true, holdsNodes: true, global, read: () => value };
-    }
-    const text = source.get('value') ?? valueOf(source);
-    const value = this.at(source, text, (language) => language.value(text, variables));
+    const value = this.valueOf(source, variables, global);
     const definition: Definition = {
       ...value,
-      global,
-      source: { text, variables },
       read: global
         ? ({ run }) => remember(run.known, definition, () => lasting(value.read(new Context(run, run.document))))
         : (context) => remember(context.variables, definition, () => value.read(context)),
     };
     return definition;
+  }
+
+  private valueOf(source: Source, variables: Variables, global: boolean): Definition {
+    const isTyped = source.get('as') !== undefined;
+    const hasContent =
+      source.get('value') === undefined && source.get('select') === undefined && source.content.length > 0;
+    if (!hasContent || (isTyped && !holdsAny(source, isLiteral))) {
+      const text = source.get('value') ?? valueOf(source);
+      return {
+        ...this.at(source, text, (language) => language.value(text, variables)),
+        source: { text, variables, global },
+      };
+    }
+    const template = new TemplateCompiler(this).content(source, variables);
+    const build = (context: Context): Value => {
+      const document = documentOf(childrenOf(template(context)));
+      return isTyped ? document.children : [document];
+    };
+    let constant: Value | undefined;
+    return { native: true, read: holdsAny(source, computes) ? build : (context) => (constant ??= build(context)) };
   }
 }

@@ -2,12 +2,13 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { Hl7Error } from '../../errors';
+import { expandDoctype, type ExpandedXml, type FileText } from '../../xml/doctype';
 import type { XmlNode } from '../tree/node';
-import { parseXml } from '../tree/parse';
+import { parseXml, textOfXml } from '../tree/parse';
 
 const URL_SCHEME = /^(?:[a-z][a-z\d+.-]+:|[/\\]{2})/i;
 const MAX_DEPTH = 256;
-const LAZY_ABOVE_BYTES = 4_000_000;
+const LAZY_ABOVE_CHARACTERS = 4_000_000;
 const MOST_HELD = 2000;
 
 /** Differs once a file is written, replaced, created or removed. */
@@ -45,6 +46,10 @@ function onDisk<T>(shown: string, access: () => T): T {
   }
 }
 
+export interface SchemaFile extends ExpandedXml {
+  document: XmlNode;
+}
+
 export class SchemaFiles {
   /** The schema's own file, with symbolic links resolved. */
   readonly main: string;
@@ -70,9 +75,7 @@ export class SchemaFiles {
   }
 
   /** A file's name for messages. */
-  nameOf(file: string): string {
-    return path.relative(path.dirname(this.main), file);
-  }
+  readonly nameOf = (file: string): string => path.relative(path.dirname(this.main), file);
 
   /** The real path of what `href` refers to from the file `base`. Errors call it `shown`. */
   resolve(href: string, base: string, shown: string): string {
@@ -80,7 +83,9 @@ export class SchemaFiles {
       throw new Hl7Error('SCHEMA_FORBIDDEN_PATH', `${shown} ${why}`);
     };
     const confine = (file: string): string =>
-      this.folders.some((folder) => isBelow(folder, file)) ? file : refuse("lies outside the schema's folder");
+      this.folders.some((folder) => isBelow(folder, file))
+        ? file
+        : refuse("lies outside the schema's folder; set Root folder to one that holds both");
     if (URL_SCHEME.test(href)) refuse('is a URL, and a schema may only read files');
     const file = href ? confine(path.resolve(path.dirname(base), unescapeHref(href))) : base;
     const stamp = stampOf(file);
@@ -88,14 +93,39 @@ export class SchemaFiles {
     return confine(onDisk(shown, () => fs.realpathSync(file)));
   }
 
-  read(file: string): XmlNode {
+  /** The file's text and tree, with the entities of its DOCTYPE filled in. */
+  read(file: string): SchemaFile {
+    const expanded = this.expand(this.readText(file));
+    try {
+      const { text } = expanded;
+      return { ...expanded, document: parseXml(text, MAX_DEPTH, text.length > LAZY_ABOVE_CHARACTERS) };
+    } catch (error) {
+      if (!(error instanceof Hl7Error)) throw error;
+      // The scanner counts lines in the expanded text.
+      const [position = '', line = 1] = / at line (\d+), column \d+/.exec(error.message) ?? [];
+      throw new Hl7Error('SCHEMA_INVALID', `${expanded.placeOf(Number(line))}: ${error.message.replace(position, '')}`);
+    }
+  }
+
+  private expand(main: FileText): ExpandedXml {
+    const read = (href: string, base: string): FileText =>
+      this.readText(this.resolve(href, base, `${this.nameOf(base)}: the entity file "${href}"`));
+    try {
+      return expandDoctype(main, { read, nameOf: this.nameOf });
+    } catch (error) {
+      const isMalformed = error instanceof Hl7Error && error.code === 'XML_MALFORMED';
+      throw isMalformed ? new Hl7Error('SCHEMA_INVALID', error.message) : error;
+    }
+  }
+
+  private readText(file: string): FileText {
     const name = this.nameOf(file);
     // Reading a pipe would block beyond the reach of any time limit.
     if (!onDisk(name, () => fs.statSync(file)).isFile())
       throw new Hl7Error('SCHEMA_UNREADABLE', `${name} is not a file`);
     const bytes = onDisk(name, () => fs.readFileSync(file));
     try {
-      return parseXml(bytes, MAX_DEPTH, bytes.length > LAZY_ABOVE_BYTES);
+      return { file, text: textOfXml(bytes) };
     } catch (error) {
       throw error instanceof Hl7Error ? new Hl7Error('SCHEMA_INVALID', `${name}: ${error.message}`) : error;
     }
@@ -106,7 +136,7 @@ export class SchemaFiles {
     let document = this.held.get(href);
     if (!document) {
       const file = this.resolve(href, this.main, this.loading ? `"${href}"` : 'the file that it asks for');
-      document = this.documents.get(file)?.deref() ?? this.read(file);
+      document = this.documents.get(file)?.deref() ?? this.read(file).document;
       this.documents.set(file, new WeakRef(document));
       if (this.held.size >= MOST_HELD) this.held.clear();
       this.held.set(href, document);

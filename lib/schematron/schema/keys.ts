@@ -18,7 +18,7 @@ export function compileKeys(schema: Source, expressions: Expressions): Resources
       const matches = expressions.at(source, match, (xpath) => xpath.matches(match, expressions.globals));
       const values = expressions.at(source, use, (xpath) => xpath.strings(use, expressions.globals));
       const indexOf = (root: Context): Index => groupBy(matches(root), (node) => values(root.at(node)));
-      return { name: source.need('name'), indexOf };
+      return { name: source.name, indexOf };
     }),
   );
   const byName = groupBy(keys, ({ name }) => [name]);

@@ -1,11 +1,12 @@
 // A compiled schema.
+import type { Content } from '../tree/build';
 import type { XmlNode } from '../tree/node';
 import type { Resources } from '../xpath/context';
 import type { Reader } from '../xpath/language';
 import type { Source } from './source';
 
-/** Text with `value-of` and `name` in it. Only `xsl:copy-of` gives nodes. */
-export type Template = Reader<(string | XmlNode)[]>;
+/** Text with `value-of`, `name`, other elements or XSLT in it. */
+export type Template = Reader<Content>;
 
 /** A diagnostic or a property. */
 export interface Note {
@@ -26,6 +27,8 @@ export interface Check {
 export interface Rule {
   source: Source;
   matches: Reader<readonly XmlNode[]>;
+  /** For when `matches` fails: it leaves out the nodes that are the cause. */
+  matchesDespiteErrors: Reader<readonly XmlNode[]>;
   checks: Check[];
 }
 

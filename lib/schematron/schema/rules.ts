@@ -1,15 +1,16 @@
 import type { Variables } from '../xpath/language';
 import { groupBy } from '../xpath/lookup';
-import { isVariable, type Expressions } from './expressions';
-import type { Check, Note, Pattern, Rule, Template } from './model';
+import { isVariable, mentions, type Expressions } from './expressions';
+import type { Check, Note, Pattern, Rule } from './model';
 import type { PatternSource, Source } from './source';
-import { expressionOf } from './xslt';
+import { TemplateCompiler } from './templates';
 
 const isAbstract = (rule: Source): boolean => rule.get('abstract') === 'true';
 const byId = (sources: Source[]) => groupBy(sources, (source) => [source.get('id') ?? '']);
 
 export class RuleCompiler {
   private readonly abstractRules: Map<string, Source[]>;
+  private readonly templates: TemplateCompiler;
   private readonly checks = new Map<Source, Check>();
   private readonly notes: Record<'diagnostics' | 'properties', Map<string, Source[]>>;
 
@@ -18,6 +19,7 @@ export class RuleCompiler {
     private readonly expressions: Expressions,
     private readonly warnings: Set<string>,
   ) {
+    this.templates = new TemplateCompiler(expressions, warnings);
     const holders = [schema, ...schema.all('rules'), ...schema.all('pattern')];
     this.abstractRules = byId(holders.flatMap((holder) => holder.all('rule')).filter(isAbstract));
     this.notes = {
@@ -41,7 +43,10 @@ export class RuleCompiler {
   }
 
   private rule(source: Source, ownAbstractRules: Map<string, Source[]>, outer: Variables): Rule {
-    const matches = this.expressions.at(source, source.need('context'), (xpath, text) => xpath.matches(text, outer));
+    const compile = (skipsErrors: boolean): Rule['matches'] =>
+      this.expressions.at(source, source.need('context'), (xpath, text) => xpath.matches(text, outer, skipsErrors));
+    const matches = compile(false);
+    let tolerant: Rule['matches'] | undefined;
     const checks: Check[] = [];
     let variables = outer;
 
@@ -57,18 +62,24 @@ export class RuleCompiler {
           if (!bases) this.warnings.add(`${element.place}: there is no abstract rule "${id}" to extend`);
           for (const base of bases ?? []) add(base, [...extending, rule]);
         } else if (isVariable(element)) {
-          // XSLT 2 lets a later variable hide an earlier one, and ART-DECOR relies on that.
-          const name = element.need('name');
-          if (defined.has(name) && this.expressions.language.version1) {
+          // A later variable hides an earlier one, as in the skeleton. ISO forbids that, which holds where none is used.
+          const { name } = element;
+          if (
+            defined.has(name) &&
+            this.expressions.language.version1 &&
+            ![rule, source].some((each) => mentions(each, name))
+          ) {
             element.fail(`the variable $${name} is defined twice`);
           }
           defined.add(name);
           variables = this.expressions.after(element, variables);
+        } else if (element.kind.startsWith('xsl:') && element.kind !== 'xsl:key') {
+          this.warnings.add(`${element.place}: ${element.node.name} is not run in a rule, and nor is what it holds`);
         }
       }
     };
     add(source, []);
-    return { source, matches, checks };
+    return { source, matches, matchesDespiteErrors: (root) => (tolerant ??= compile(true))(root), checks };
   }
 
   /** Thousands of rules may extend one. Its checks are compiled once, unless they depend on the rule's variables. */
@@ -90,7 +101,7 @@ export class RuleCompiler {
       source,
       test,
       holds: this.expressions.at(source, test, (xpath) => xpath.condition(test, variables)),
-      message: this.template(source, variables),
+      message: this.templates.content(source, variables),
       diagnostics: this.notesOf(source, 'diagnostics', variables),
       properties: this.notesOf(source, 'properties', variables),
     };
@@ -100,35 +111,7 @@ export class RuleCompiler {
     return (check.get(kind)?.match(/\S+/g) ?? []).flatMap((id) => {
       const sources = this.notes[kind].get(id);
       if (!sources) this.warnings.add(`${check.place}: "${id}" is not among the ${kind}`);
-      return (sources ?? []).map((source) => ({ source, template: this.template(source, variables) }));
+      return (sources ?? []).map((source) => ({ source, template: this.templates.content(source, variables) }));
     });
-  }
-
-  private template(source: Source, variables: Variables): Template {
-    const parts = source.content.map((part): Template => {
-      if (typeof part === 'string') return () => [part];
-      switch (part.kind) {
-        case 'name':
-          return this.valueOf(part, part.get('path') ?? 'name()', variables);
-        case 'value-of':
-        case 'xsl:value-of':
-          return this.valueOf(part, part.need('select'), variables);
-        case 'xsl:copy-of':
-          return this.expressions.at(part, part.need('select'), (xpath, text) => xpath.items(text, variables));
-        case 'xsl:choose':
-        case 'xsl:if':
-        case 'xsl:for-each':
-          return this.valueOf(part, `string-join(${expressionOf([part])}, '')`, variables);
-        default:
-          return this.template(part, variables);
-      }
-    });
-    return (context) => parts.flatMap((part) => part(context));
-  }
-
-  private valueOf(source: Source, select: string, variables: Variables): Template {
-    const strings = this.expressions.at(source, select, (xpath) => xpath.strings(select, variables));
-    const { version1 } = this.expressions.language;
-    return (context) => (version1 ? strings(context).slice(0, 1) : [strings(context).join(' ')]);
   }
 }

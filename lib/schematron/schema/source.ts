@@ -2,10 +2,11 @@
 import { Hl7Error } from '../../errors';
 import { ELEMENT, TEXT, type XmlNode } from '../tree/node';
 import { NCNAME } from '../xpath/names';
-import type { SchemaFiles } from './files';
+import type { SchemaFile, SchemaFiles } from './files';
 
 const SCHEMATRON = ['http://purl.oclc.org/dsdl/schematron', 'http://www.ascc.net/xml/schematron'];
 const XSLT = 'http://www.w3.org/1999/XSL/Transform';
+const XINCLUDE = 'http://www.w3.org/2001/XInclude';
 const PARAMETER = new RegExp(`\\$(${NCNAME})`, 'gu');
 
 export class Source {
@@ -15,7 +16,7 @@ export class Source {
 
   constructor(
     readonly node: XmlNode,
-    private readonly file: string,
+    private readonly placeOf: SchemaFile['placeOf'],
     readonly content: readonly (Source | string)[],
     private readonly parameters?: ReadonlyMap<string, string>,
   ) {
@@ -24,7 +25,12 @@ export class Source {
   }
 
   get place(): string {
-    return `${this.file}, line ${this.node.line}`;
+    return this.placeOf(this.node.line);
+  }
+
+  /** The name that it declares. XSLT allows spaces around one. */
+  get name(): string {
+    return this.need('name').trim();
   }
 
   all(kind: string): Source[] {
@@ -47,11 +53,12 @@ export class Source {
 
   with(parameters: ReadonlyMap<string, string>): Source {
     const content = this.content.map((part) => (typeof part === 'string' ? part : part.with(parameters)));
-    return new Source(this.node, this.file, content, parameters);
+    return new Source(this.node, this.placeOf, content, parameters);
   }
 }
 
 function kindOf({ qname }: XmlNode): string {
+  if (qname.uri === XINCLUDE && qname.local === 'include') return 'include';
   return SCHEMATRON.includes(qname.uri) ? qname.local : qname.uri === XSLT ? `xsl:${qname.local}` : '';
 }
 
@@ -67,22 +74,22 @@ function findById(node: XmlNode, id: string): XmlNode | undefined {
 export function readSource(files: SchemaFiles): Source {
   const including = new Set<string>();
 
-  function expand(node: XmlNode, file: string): Source {
+  function expand(node: XmlNode, file: string, placeOf: SchemaFile['placeOf']): Source {
     const content = node.children.flatMap((child) => {
       if (child.nodeType === TEXT) return [child.value];
       if (child.nodeType !== ELEMENT) return [];
       const kind = kindOf(child);
       const refers = ['include', 'xsl:include', 'xsl:import'].includes(kind);
-      if (!refers && !(kind === 'extends' && child.attribute('href'))) return [expand(child, file)];
-      const included = include(new Source(child, files.nameOf(file), []), file);
+      if (!refers && !(kind === 'extends' && child.attribute('href'))) return [expand(child, file, placeOf)];
+      const included = include(new Source(child, placeOf, []), file);
       return kind === 'include' && included.kind !== 'schema' ? [included] : included.content;
     });
-    return new Source(node, files.nameOf(file), content);
+    return new Source(node, placeOf, content);
   }
 
   function include(reference: Source, from: string): Source {
     const href = reference.need('href');
-    const [address = '', id] = href.trim().split('#');
+    const [address = '', id = reference.get('xpointer')] = href.trim().split('#');
     let file: string;
     try {
       file = files.resolve(address, from, `"${href}"`);
@@ -92,15 +99,16 @@ export function readSource(files: SchemaFiles): Source {
     }
     const key = `${file}#${id}`;
     if (including.has(key)) reference.fail(`"${href}" includes itself`);
-    const document = files.read(file);
+    const { document, placeOf } = files.read(file);
     const target = id ? findById(document, id) : document.elements[0];
     including.add(key);
-    const source = expand(target ?? reference.fail(`"${address}" has no element with the id "${id}"`), file);
+    const source = expand(target ?? reference.fail(`"${address}" has no element with the id "${id}"`), file, placeOf);
     including.delete(key);
     return source;
   }
 
-  const schema = expand(files.read(files.main).elements[0] as XmlNode, files.main);
+  const { document, placeOf } = files.read(files.main);
+  const schema = expand(document.elements[0] as XmlNode, files.main, placeOf);
   return schema.kind === 'schema' ? schema : schema.fail('the root element is not a Schematron schema');
 }
 
@@ -118,7 +126,7 @@ export function patternsOf(schema: Source): PatternSource[] {
     if (id === undefined) return { head, body: head };
     const template =
       all.find((pattern) => pattern.get('id') === id) ?? head.fail(`there is no abstract pattern "${id}"`);
-    const parameters = head.all('param').map((param) => [param.need('name').trim(), param.need('value')] as const);
+    const parameters = head.all('param').map((param) => [param.name, param.need('value')] as const);
     return { head, body: template.with(new Map(parameters)) };
   });
 }

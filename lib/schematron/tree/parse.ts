@@ -137,7 +137,12 @@ class TreeBuilder {
  * a child of the root is built on first use: a schema looks into few of a vocabulary's value sets.
  */
 export function parseXml(input: string | Uint8Array, maxDepth: number, lazy = false): XmlNode {
+  return new TreeBuilder(textOfXml(input), lazy).build(maxDepth);
+}
+
+/** Decoded, and with line feeds for line ends. Throws XML_ENCODING. */
+export function textOfXml(input: string | Uint8Array): string {
   const text =
     typeof input === 'string' ? input : decodeXml(Buffer.from(input.buffer, input.byteOffset, input.length)).text;
-  return new TreeBuilder(text.replace(/\r\n?/g, '\n'), lazy).build(maxDepth);
+  return text.replace(/\r\n?/g, '\n');
 }

@@ -1,5 +1,9 @@
+import { cast } from './cast';
+import { instantOf, isMoment } from './dates';
+import { delegate } from './fonto';
 import { stringsOf } from './lookup';
-import { isTrue, isUntyped, itemsOf, normalizeSpace, QName, typeError, XPathError } from './values';
+import { compareNumbers, decimalOf, isNumeric } from './numbers';
+import { booleanOf, isTrue, isUntyped, itemsOf, normalizeSpace, QName, Typed, typeError } from './values';
 import type { Conversions, Item, Value } from './values';
 
 type Comparable = string | number | boolean;
@@ -30,31 +34,40 @@ export function isComparison(operator: string): operator is Comparison {
 }
 
 function comparable(item: Item): Comparable {
+  if (isNumeric(item)) return decimalOf(item).toString();
   return item instanceof QName ? `{${item.uri}}${item.local}` : typeof item === 'object' ? item.text : item;
 }
 
 function typeOf(item: Item): string {
-  return isUntyped(item) ? 'string' : item instanceof QName ? 'QName' : typeof item;
+  if (typeof item === 'string' || isUntyped(item)) return 'string';
+  if (item instanceof Typed) return item.type.replace(/.*Duration/, 'duration');
+  return item instanceof QName ? 'QName' : isNumeric(item) ? 'number' : 'boolean';
 }
 
-/** The same for two items just when XPath holds them equal. */
+/** The same for two items just when XPath holds them equal. It is not for dates and durations. */
 export function identityOf(item: Item): string {
   return `${typeOf(item)} ${comparable(item)}`;
 }
 
 /** `eq` and its kin, which take a node's text as a string. */
 export function compareItems(operator: Comparison, a: Item, b: Item): boolean {
+  if (isNumeric(a) && isNumeric(b)) return RELATIONS[operator](compareNumbers(a, b), 0);
   if (typeOf(a) !== typeOf(b)) typeError(`a ${typeOf(a)} is compared with a ${typeOf(b)}`);
+  if (isMoment(a) && isMoment(b)) return compareItems(operator, instantOf(a.text), instantOf(b.text));
+  if (a instanceof Typed) return isTrue(delegate(`$_0 ${operator} $_1`, [[a], [b]]));
   return RELATIONS[operator](comparable(a), comparable(b));
+}
+
+/** Like `eq`, but items of different types just differ. */
+export function isSame(a: Item, b: Item): boolean {
+  return typeOf(a) === typeOf(b) && compareItems('=', a, b);
 }
 
 function castFor(other: Item, item: Item, as: Conversions): Item {
   if (!isUntyped(item)) return item;
-  if (typeof other === 'number') return as.number([item]) as number;
-  if (typeof other !== 'boolean') return item;
-  const text = normalizeSpace(item.text);
-  if (!['true', 'false', '1', '0'].includes(text)) throw new XPathError('FORG0001', 'text is neither true nor false');
-  return text === 'true' || text === '1';
+  if (isNumeric(other)) return as.number([item]) as number;
+  if (other instanceof Typed) return as.single(cast([item], other.type)) as Item;
+  return typeof other === 'boolean' ? booleanOf(normalizeSpace(item.text)) : item;
 }
 
 /** `=` and its kin: true if any item on the left and any on the right are so related. */
@@ -62,7 +75,7 @@ export function generalComparison(operator: Comparison, as: Conversions): (left:
   const related: Relation = RELATIONS[operator];
   const ordering = operator !== '=' && operator !== '!=';
   const pair = (a: Item, b: Item): boolean => {
-    if (as.version1 && (ordering || typeof a === 'number' || typeof b === 'number')) {
+    if (as.version1 && (isNumeric(a) || isNumeric(b) || (ordering && !(a instanceof Typed || b instanceof Typed)))) {
       return related(as.numberOf(a), as.numberOf(b));
     }
     if (typeof b === 'string' && isUntyped(a)) return related(a.text, b);

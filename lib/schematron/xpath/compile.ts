@@ -1,12 +1,26 @@
 // Turns a syntax tree into closures.
 import { intern, XmlNode } from '../tree/node';
+import { cast, isCastable, isInstance } from './cast';
 import { remember, type Context, type Evaluate, type Variable } from './context';
-import { FUNCTIONS, type Arguments, type XPathFunction } from './functions';
+import { delegate } from './fonto';
+import { FUNCTIONS } from './functions';
 import { lasting } from './lookup';
+import { doubleOf, isNumeric } from './numbers';
 import { operatorOf } from './operators';
 import { compileFilter, compilePath, compileStep, type Compile } from './paths';
+import type { Arguments, XPathFunction } from './signatures';
 import { Focus, pairOf, Syntax, type Binder, type Expr } from './syntax';
-import { isTrue, itemsOf, nodeOf, Untyped, type Conversions, type Item, type Value } from './values';
+import {
+  isTrue,
+  itemsOf,
+  nodeOf,
+  Untyped,
+  valueOf,
+  XPathError,
+  type Conversions,
+  type Item,
+  type Value,
+} from './values';
 
 export type Scope = (name: string) => Variable;
 
@@ -57,17 +71,17 @@ export class Compiler {
     const compile = within(scope);
     switch (expr.kind) {
       case 'literal': {
-        const { value } = expr;
+        const value = this.as.version1 && isNumeric(expr.value) ? doubleOf(expr.value) : valueOf(expr.value);
         return () => value;
       }
       case 'context':
-        return (item) => (typeof item === 'object' ? [item] : item);
+        return valueOf;
       case 'root':
         return (item) => [nodeOf(item).root];
       case 'position':
-        return (_, __, position) => position;
+        return (_, __, position) => this.as.integer(position);
       case 'last':
-        return (_, __, ___, size) => size;
+        return (_, __, ___, size) => this.as.integer(size);
       case 'variable': {
         const variable = scope(expr.name);
         return (_, context) => variable.read(context);
@@ -81,6 +95,22 @@ export class Compiler {
         return compileFilter(expr, compile, this.syntax);
       case 'call':
         return this.call(expr.name, expr.operands.map(compile));
+      case 'cast':
+        return applying(expr.operands.map(compile), ([value]) => cast(value, expr.name));
+      case 'castable':
+        return applying(expr.operands.map(compile), ([value]) => isCastable(value, expr.name));
+      case 'instance':
+        return applying(expr.operands.map(compile), ([value]) => isInstance(value, expr.name));
+      case 'delegated':
+        return applying(expr.operands.map(compile), (args, _, item) =>
+          delegate(expr.name, this.as.version1 ? args.map(withIntegers) : args, item),
+        );
+      case 'function': {
+        const called = scope(expr.name);
+        return applying(expr.operands.map(compile), (args, context) => called.read(context, args));
+      }
+      case 'try':
+        return falseOnError(compile(pairOf(expr)[0]));
       case 'operator': {
         const operand = (part: Expr): Evaluate =>
           keeping && expr.name === '=' && isConstant(part)
@@ -106,10 +136,7 @@ export class Compiler {
 
   private call(name: string, args: Evaluate[]): Evaluate {
     const { body } = FUNCTIONS.get(name) as XPathFunction;
-    return (item, context, position, size) => {
-      const values = args.map((argument) => argument(item, context, position, size));
-      return body(values as unknown as Arguments, this.as, context);
-    };
+    return applying(args, (values, context) => body(values, this.as, context));
   }
 
   private operator(name: string, left: Evaluate, right: Evaluate): Evaluate {
@@ -124,6 +151,29 @@ export class Compiler {
     return (item, context, position, size) =>
       operate(left(item, context, position, size), right(item, context, position, size));
   }
+}
+
+/** XPath 1.0 has only doubles, which fontoxpath refuses where it needs integers. */
+function withIntegers(value: Value): Value {
+  return Number.isSafeInteger(value) ? BigInt(value as number) : value;
+}
+
+function applying(operands: Evaluate[], apply: (args: Arguments, context: Context, item: Item) => Value): Evaluate {
+  return (item, context, position, size) => {
+    const values = operands.map((operand) => operand(item, context, position, size));
+    return apply(values as unknown as Arguments, context, item);
+  };
+}
+
+function falseOnError(evaluate: Evaluate): Evaluate {
+  return (...focus) => {
+    try {
+      return evaluate(...focus);
+    } catch (error) {
+      if (error instanceof XPathError) return false;
+      throw error;
+    }
+  };
 }
 
 function oncePerDocument(evaluate: Evaluate): Evaluate {

@@ -16,13 +16,21 @@ export interface Run {
   readonly known: Map<unknown, unknown>;
 }
 
-/** One firing of one rule. */
+export interface Turn {
+  readonly position: number;
+  readonly size: number;
+  /** Where the `xsl:for-each` stands. */
+  readonly outer: Context;
+}
+
+/** One firing of one rule, one call of a function, or one turn of an `xsl:for-each`. */
 export class Context {
   private bound: Map<Variable, Value> | undefined;
 
   constructor(
     readonly run: Run,
-    readonly current: XmlNode,
+    readonly current: Item,
+    readonly turn?: Turn,
   ) {}
 
   at(node: XmlNode): Context {
@@ -37,7 +45,8 @@ export class Context {
 export type Evaluate = (item: Item, context: Context, position: number, size: number) => Value;
 
 export interface Variable {
-  read(context: Context): Value;
+  /** Only a function has `args`. */
+  read(context: Context, args?: readonly Value[]): Value;
 }
 
 export function remember<Key, Held, T extends Held>(known: Map<Key, Held>, key: Key, compute: () => T): T {

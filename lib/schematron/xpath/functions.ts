@@ -1,43 +1,11 @@
 // All of XPath 1.0 and XSLT's additions to it, and what HL7 schemas use of XPath 2. fontoxpath supplies the rest.
 import { ELEMENT, splitName, XML_NAMESPACE, type XmlNode } from '../tree/node';
 import { selector } from './axes';
-import { identityOf } from './compare';
-import type { Context } from './context';
-import { formatNumber } from './format-number';
 import { regexOf, replace, tokenize } from './regex';
-import {
-  atomize,
-  EMPTY,
-  inDocumentOrder,
-  isTrue,
-  itemsOf,
-  normalizeSpace,
-  QName,
-  typeError,
-  XPathError,
-} from './values';
-import type { Conversions, Value } from './values';
-
-/** `any` may turn out to be a number, so a predicate of that type may be a position. */
-export type StaticType = 'nodes' | 'string' | 'number' | 'boolean' | 'any';
-
-/** Only as many as the function's arity allows are there. */
-export type Arguments = readonly [Value, Value, Value, Value];
-type Body = (args: Arguments, as: Conversions, context: Context) => Value;
-
-export interface XPathFunction {
-  readonly type: StaticType;
-  readonly least: number;
-  readonly most: number;
-  readonly body: Body;
-  /** Stands in for the last argument when that is left out. */
-  readonly implied?: 'context' | 'root';
-}
-
-function define(type: StaticType, arity: number | [number, number], body: Body): XPathFunction {
-  const [least, most] = typeof arity === 'number' ? [arity, arity] : arity;
-  return { type, least, most, body };
-}
+import { define, type Body, type StaticType, type XPathFunction } from './signatures';
+import { VALUE_FUNCTIONS } from './value-functions';
+import { atomize, EMPTY, inDocumentOrder, isTrue, itemsOf, normalizeSpace, QName, typeError } from './values';
+import { XPathError, type Conversions, type Value } from './values';
 
 function onContext(type: StaticType, arity: number, body: Body): XPathFunction {
   return { ...define(type, [arity - 1, arity], body), implied: 'context' };
@@ -45,13 +13,6 @@ function onContext(type: StaticType, arity: number, body: Body): XPathFunction {
 
 function onStrings(type: StaticType, arity: number | [number, number], body: (...texts: string[]) => Value) {
   return define(type, arity, (args, as) => body(...args.map((value) => as.string(value))));
-}
-
-function onNumber(body: (number: number) => number): XPathFunction {
-  return define('number', 1, ([value], as) => {
-    const number = as.number(value);
-    return number === undefined ? EMPTY : body(number);
-  });
 }
 
 function onQName(body: (name: QName) => string): XPathFunction {
@@ -69,7 +30,7 @@ const allElements = selector('descendant', { nodeType: ELEMENT });
 const lineage = selector('ancestor-or-self', { nodeType: ELEMENT });
 
 const substring: Body = (args, as) => {
-  const rounded = (value: Value): number => Math.round(as.number(value) ?? typeError('a number is needed'));
+  const rounded = (value: Value): number => Math.round(as.double(value));
   const start = rounded(args[1]);
   const end = args.length > 2 ? start + rounded(args[2]) : Infinity;
   if (!(end > Math.max(start, 1))) return '';
@@ -115,34 +76,20 @@ const document: Body = ([hrefs], as, { run }) =>
 
 export const FUNCTIONS: ReadonlyMap<string, XPathFunction> = new Map(
   Object.entries({
+    ...VALUE_FUNCTIONS,
     true: define('boolean', 0, () => true),
     false: define('boolean', 0, () => false),
     boolean: define('boolean', 1, ([value]) => isTrue(value)),
     not: define('boolean', 1, ([value]) => !isTrue(value)),
     exists: define('boolean', 1, ([value]) => itemsOf(value).length > 0),
     empty: define('boolean', 1, ([value]) => itemsOf(value).length === 0),
-    count: define('number', 1, ([value]) => itemsOf(value).length),
     data: onContext('any', 1, ([value]) => itemsOf(value).map(atomize)),
-    'distinct-values': define('any', 1, ([value]) => [
-      ...new Map(itemsOf(value).map((item) => [identityOf(item), atomize(item)])).values(),
-    ]),
-
     number: onContext('number', 1, ([value], as) => as.numberOf(as.single(value))),
-    sum: define('number', 1, ([value], as) =>
-      itemsOf(value).reduce<number>((sum, item) => sum + (as.number([item]) as number), 0),
-    ),
-    floor: onNumber(Math.floor),
-    ceiling: onNumber(Math.ceil),
-    round: onNumber(Math.round),
-    abs: onNumber(Math.abs),
-    'format-number': define('string', 2, ([value, picture], as) =>
-      formatNumber(as.number(value) ?? NaN, as.string(picture)),
-    ),
 
     string: onContext('string', 1, ([value], as) => as.stringOf(as.single(value))),
     concat: define('string', [2, Infinity], (args, as) => args.map((value) => as.stringOf(as.single(value))).join('')),
     'string-join': define('string', [1, 2], ([value, glue = ''], as) => stringsIn(value, as).join(as.string(glue))),
-    'string-length': onContext('number', 1, ([value], as) => charactersOf(as.string(value)).length),
+    'string-length': onContext('number', 1, ([value], as) => as.integer(charactersOf(as.string(value)).length)),
     'normalize-space': onContext('string', 1, ([value], as) => normalizeSpace(as.string(value))),
     'normalize-unicode': onStrings('string', [1, 2], (text, form = 'NFC') =>
       form ? text.normalize(form.trim().toUpperCase()) : text,

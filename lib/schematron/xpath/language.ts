@@ -1,25 +1,27 @@
 // One face for both evaluators: ours where it understands an expression, else fontoxpath.
+import type { Content } from '../tree/build';
 import { XML_NAMESPACE, XmlNode, type Namespaces } from '../tree/node';
+import { isFunctionKey } from './calls';
 import { Compiler } from './compile';
 import { remember, type Context, type Variable } from './context';
-import { CURRENT_ROOT, evaluateQuery, nodesVariable, staticFault, type Query } from './fonto';
-import { NCNAME } from './names';
-import { FUNCTIONS_NAMESPACE, NotUnderstood, parseXPath } from './parse';
-import { anchor } from './pattern';
+import { FUNCTIONS_NAMESPACE, NCNAME, TYPES_NAMESPACE } from './names';
+import { parseXPath } from './parse';
+import { anchor, tolerant } from './pattern';
+import { CURRENT_ROOT, evaluateQuery, passedVariable, staticFault, type Query } from './query';
 import { CURRENT, type Expr } from './syntax';
-import { Conversions, isTrue, itemsOf, nodesOf, type Value } from './values';
+import { NotUnderstood } from './tokens';
+import { Conversions, isTrue, itemsOf, nodeOf, nodesOf, type Sequence, type Value } from './values';
 
 export class StaticError extends Error {}
 
 export type Reader<T> = (context: Context) => T;
 
-/** A variable of the schema. */
+/** A variable or function of the schema. */
 export interface Definition extends Variable {
   /** Whether our evaluator can hold its value. */
   readonly native: boolean;
-  readonly holdsNodes: boolean;
-  readonly global: boolean;
-  readonly source?: { text: string; variables: Variables };
+  /** What fontoxpath gets in place of a value that is not native. */
+  readonly source?: { text: string; variables: Variables; global: boolean };
 }
 
 export type Variables = (name: string) => Definition | undefined;
@@ -28,11 +30,11 @@ const VARIABLE_REFERENCE = new RegExp(`(?<=\\$)${NCNAME}(?::${NCNAME})?`, 'gu');
 const STRING_LITERAL = /"[^"]*"|'[^']*'/g;
 const BUILT_IN_PREFIXES: Namespaces = new Map([
   ['xml', XML_NAMESPACE],
-  ['xs', 'http://www.w3.org/2001/XMLSchema'],
+  ['xs', TYPES_NAMESPACE],
   ['fn', FUNCTIONS_NAMESPACE],
   // The stylesheet that XSLT-based validators make of a schema declares these. HL7's QRDA schema uses one by mistake.
   ['xsl', 'http://www.w3.org/1999/XSL/Transform'],
-  ['xsd', 'http://www.w3.org/2001/XMLSchema'],
+  ['xsd', TYPES_NAMESPACE],
   ['sch', 'http://www.ascc.net/xml/schematron'],
   ['iso', 'http://purl.oclc.org/dsdl/schematron'],
   ['xhtml', 'http://www.w3.org/1999/xhtml'],
@@ -68,17 +70,26 @@ export class Language {
     return (context) => itemsOf(read(context)).map((item) => this.as.stringOf(item));
   }
 
-  /** Nodes stay nodes; other items become strings. */
-  items(text: string, variables: Variables): Reader<(XmlNode | string)[]> {
+  items(text: string, variables: Variables): Reader<Sequence> {
     const read = this.reader(text, variables, `(${text}) ! (if (. instance of node()) then . else string(.))`);
-    return (context) => itemsOf(read(context)).map((item) => (item instanceof XmlNode ? item : this.as.stringOf(item)));
+    return (context) => itemsOf(read(context));
   }
 
-  /** The nodes that match a pattern, in the document whose root is the current node. */
-  matches(text: string, variables: Variables): Reader<readonly XmlNode[]> {
+  /** Nodes stay nodes; other items become strings. */
+  content(text: string, variables: Variables): Reader<Content> {
+    const read = this.items(text, variables);
+    return (context) => read(context).map((item) => (item instanceof XmlNode ? item : this.as.stringOf(item)));
+  }
+
+  /**
+   * The nodes that match a pattern, in the document whose root is the current node. With `skipsErrors`, a node for which
+   * a predicate cannot be evaluated is left out.
+   */
+  matches(text: string, variables: Variables, skipsErrors = false): Reader<readonly XmlNode[]> {
+    const { syntax } = this.compiler;
     const pattern = this.native(text, variables);
     const read = pattern
-      ? this.compile(anchor(pattern, this.compiler.syntax), variables)
+      ? this.compile(anchor(skipsErrors ? tolerant(pattern, syntax) : pattern, syntax), variables)
       : this.foreign(text, variables, `//(${text})`);
     if (!(pattern ? pattern.free.includes(CURRENT) : /\bcurrent\(/.test(text))) {
       return (context) => nodesOf(read(context));
@@ -89,9 +100,14 @@ export class Language {
   }
 
   /** A variable's value. Only fontoxpath can hold some values; it gets those as their expressions instead. */
-  value(text: string, variables: Variables): Pick<Definition, 'native' | 'holdsNodes' | 'read'> {
-    const expr = this.native(text, variables);
-    return { native: Boolean(expr), holdsNodes: expr?.type === 'nodes', read: this.reader(text, variables, text) };
+  value(text: string, variables: Variables): Pick<Definition, 'native' | 'read'> {
+    return { native: Boolean(this.native(text, variables)), read: this.reader(text, variables, text) };
+  }
+
+  /** The variables and the schema's functions that an expression uses, or undefined if our parser cannot read it. */
+  namesIn(text: string): string[] | undefined {
+    const expr = this.parse(text);
+    return expr instanceof NotUnderstood ? undefined : expr.free.filter((name) => !name.endsWith('()'));
   }
 
   private reader(text: string, variables: Variables, query: string): Reader<Value> {
@@ -111,17 +127,15 @@ export class Language {
   }
 
   private native(text: string, variables: Variables): Expr | undefined {
-    const expr = this.parse(text);
-    if (expr instanceof NotUnderstood) return undefined;
-    const used = expr.free.filter((name) => !name.endsWith('()'));
-    const missing = used.find((name) => !variables(name));
-    if (missing) throw new StaticError(`the variable $${missing} is not defined`);
-    return used.every((name) => variables(name)?.native) ? expr : undefined;
+    const used = this.namesIn(text);
+    const missing = used?.find((name) => !isFunctionKey(name) && !variables(name));
+    if (missing) throw new StaticError(`the variable $${missing} is not defined (XPST0008)`);
+    return used?.every((name) => variables(name)?.native) ? (this.parse(text) as Expr) : undefined;
   }
 
   private compile(expr: Expr, variables: Variables): Reader<Value> {
     const evaluate = this.compiler.compile(expr, (name) => variables(name) as Definition);
-    return (context) => evaluate(context.current, context, 1, 1);
+    return (context) => evaluate(context.current, context, context.turn?.position ?? 1, context.turn?.size ?? 1);
   }
 
   private foreign(text: string, variables: Variables, wrapped: string): Reader<Value> {
@@ -140,7 +154,7 @@ export class Language {
     }
     this.sound.add(bare.body);
     const whole = query(wrapped);
-    return (context) => evaluateQuery(whole, context.current, context);
+    return (context) => evaluateQuery(whole, nodeOf(context.current), context);
   }
 
   /** Puts a `let` around the text for each variable that it uses. */
@@ -149,13 +163,13 @@ export class Language {
     const clauses = [...names].map((name) => {
       const definition = variables(name);
       if (!definition) return '';
-      const { source, global, holdsNodes } = definition;
-      if (holdsNodes || !source) {
+      const { source, native } = definition;
+      if (native || !source) {
         if (!passed.includes(definition)) passed.push(definition);
-        return `let $${name} := ${nodesVariable(passed.indexOf(definition))} return `;
+        return `let $${name} := ${passedVariable(passed.indexOf(definition))} return `;
       }
       const value = this.bind(source.text, source.variables, passed);
-      return `let $${name} := ${global ? `${CURRENT_ROOT} ! ` : ''}(${value}) return `;
+      return `let $${name} := ${source.global ? `${CURRENT_ROOT} ! ` : ''}(${value}) return `;
     });
     return `${clauses.join('')}(${text})`;
   }

@@ -1,27 +1,19 @@
 import type { XmlNode } from '../tree/node';
+import { calculate, isArithmetic } from './arithmetic';
 import { compareItems, generalComparison, isComparison, VALUE_COMPARISONS } from './compare';
+import { doubleOf, type Numeric } from './numbers';
 import { EMPTY, inDocumentOrder, nodesOf, typeError, XPathError, type Conversions, type Value } from './values';
 
 type Operator = (left: Value, right: Value) => Value;
 
 const LONGEST_RANGE = 10_000_000;
 
-const ARITHMETIC: Record<string, (a: number, b: number) => Value> = {
-  '+': (a, b) => a + b,
-  '-': (a, b) => a - b,
-  '*': (a, b) => a * b,
-  div: (a, b) => a / b,
-  mod: (a, b) => a % b,
-  idiv(a, b) {
-    if (!Number.isFinite(a / b)) throw new XPathError('FOAR0001', 'an integer division has no result');
-    return Math.trunc(a / b);
-  },
-  to(a, b) {
-    if (!Number.isInteger(a) || !Number.isInteger(b)) typeError('a range needs whole numbers');
-    if (b - a >= LONGEST_RANGE) throw new XPathError('XPDY0130', 'a range is too long');
-    return Array.from({ length: b - a + 1 }, (_, index) => a + index);
-  },
-};
+function range(a: Numeric, b: Numeric, as: Conversions): Value {
+  const [first, last] = [doubleOf(a), doubleOf(b)];
+  if (!Number.isInteger(first) || !Number.isInteger(last)) typeError('a range needs whole numbers');
+  if (last - first >= LONGEST_RANGE) throw new XPathError('XPDY0130', 'a range is too long');
+  return Array.from({ length: last - first + 1 }, (_, index) => as.integer(first + index));
+}
 
 const NODE_ORDER: Record<string, (distance: number) => boolean> = {
   is: (distance) => distance === 0,
@@ -48,8 +40,8 @@ export function operatorOf(name: string, as: Conversions): Operator {
   if (comparison) {
     return onBoth(as.single.bind(as), (a, b) => compareItems(comparison, a, b));
   }
-  const arithmetic = ARITHMETIC[name];
-  if (arithmetic) return onBoth(as.number.bind(as), arithmetic);
+  if (isArithmetic(name)) return (left, right) => calculate(name, left, right, as);
+  if (name === 'to') return onBoth(as.number.bind(as), (a, b) => range(a, b, as));
   const ordered = NODE_ORDER[name];
   if (ordered) return onBoth(as.node.bind(as), (a, b) => ordered(a.order - b.order));
   if (name === '||') return (left, right) => as.stringOf(as.single(left)) + as.stringOf(as.single(right));

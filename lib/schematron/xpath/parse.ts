@@ -1,26 +1,14 @@
-// Parses XPath 1.0, and XPath 3.1 but for types, maps, arrays and function items.
+// Parses XPath 1.0, and XPath 3.1 but for maps, arrays, function items and the rarer types.
 import { ATTRIBUTE, COMMENT, DOCUMENT, ELEMENT, INSTRUCTION, NAMESPACE, splitName, TEXT } from '../tree/node';
 import type { Namespaces } from '../tree/node';
 import { isAxis, type Axis, type NodeTest } from './axes';
-import { FUNCTIONS } from './functions';
-import { NCNAME } from './names';
+import { callOf, castOf, type ResolvedName } from './calls';
+import { TESTABLE_TYPES } from './cast';
+import { FUNCTIONS_NAMESPACE, NCNAME, TYPES_NAMESPACE } from './names';
+import { decimalOf, type Numeric } from './numbers';
 import type { Binder, Expr, Syntax } from './syntax';
+import { NotUnderstood, TokenReader } from './tokens';
 
-export const FUNCTIONS_NAMESPACE = 'http://www.w3.org/2005/xpath-functions';
-
-/** The text is either wrong or beyond this parser. fontoxpath decides which. */
-export class NotUnderstood extends Error {}
-
-const TOKEN = new RegExp(
-  [
-    '\\(:[^]*?:\\)',
-    `"[^"]*"(?:"[^"]*")*|'[^']*'(?:'[^']*')*`,
-    '(?:\\d+\\.?\\d*|\\.\\d+)(?:[eE][-+]?\\d+)?',
-    `(?:${NCNAME}|\\*)(?::(?:${NCNAME}|\\*))?`,
-    '//|::|:=|\\.\\.|!=|<=|>=|<<|>>|=>|\\|\\||[^ \\t\\r\\n]',
-  ].join('|'),
-  'gu',
-);
 const NAME_TEST = new RegExp(`^(?:${NCNAME}|\\*)`, 'u');
 const NODE_TYPES = new Map([
   ['node', undefined],
@@ -44,25 +32,27 @@ const LOOSEST_FIRST = [
   'intersect except',
 ];
 const PRECEDENCE = new Map(LOOSEST_FIRST.flatMap((names, level) => names.split(' ').map((name) => [name, level])));
-const UNION_LEVEL = PRECEDENCE.get('|') as number;
 
 export function parseXPath(text: string, namespaces: Namespaces, syntax: Syntax): Expr {
-  const tokens = (text.match(TOKEN) ?? []).filter((token) => !token.startsWith('(:'));
-  return new Parser(tokens, namespaces, syntax).whole();
+  return new Parser(text, namespaces, syntax).whole();
 }
 
-class Parser {
-  private at = 0;
+function numberOf(literal: string): Numeric {
+  return /e/i.test(literal) ? Number(literal) : literal.includes('.') ? decimalOf(literal) : BigInt(literal);
+}
 
+class Parser extends TokenReader {
   constructor(
-    private readonly tokens: readonly string[],
+    text: string,
     private readonly namespaces: Namespaces,
     private readonly syntax: Syntax,
-  ) {}
+  ) {
+    super(text);
+  }
 
   whole(): Expr {
     const expr = this.sequence();
-    return this.at < this.tokens.length ? this.unexpected() : expr;
+    return this.peek() ? this.unexpected() : expr;
   }
 
   private sequence(): Expr {
@@ -98,7 +88,7 @@ class Parser {
   }
 
   private operation(loosest: number): Expr {
-    let left = this.signed();
+    let left = this.typed();
     for (let level; (level = PRECEDENCE.get(this.peek()) ?? -1) >= loosest;) {
       const name = this.next().replace('union', '|');
       left = this.syntax.make({ kind: 'operator', name }, left, this.operation(level + 1));
@@ -106,10 +96,35 @@ class Parser {
     return left;
   }
 
+  /** The operators that have a function or a type on their right. */
+  private typed(): Expr {
+    let operand = this.signed();
+    while (this.take('=>')) operand = this.call(operand);
+    for (const kind of ['cast', 'castable'] as const) {
+      if (!this.take(kind)) continue;
+      this.expect('as');
+      operand = castOf(kind, this.typeName() + (this.take('?') ? '?' : ''), operand, this.syntax);
+    }
+    if (!this.take('instance')) return operand;
+    this.expect('of');
+    const type = this.typeName();
+    if (!TESTABLE_TYPES.has(type)) this.unexpected();
+    const occurrence = ['?', '*', '+'].find((mark) => this.take(mark)) ?? '';
+    return this.syntax.make({ kind: 'instance', name: type + occurrence }, operand);
+  }
+
+  private typeName(): string {
+    const { uri, local } = this.name();
+    return uri === TYPES_NAMESPACE ? local : this.unexpected();
+  }
+
   private signed(): Expr {
     if (this.peek() === '-' || this.peek() === '+') {
-      const sign = this.syntax.make({ kind: 'literal', value: this.next() === '-' ? -1 : 1 });
-      return this.syntax.make({ kind: 'operator', name: '*' }, sign, this.operation(UNION_LEVEL));
+      const sign = this.syntax.make({ kind: 'literal', value: this.next() === '-' ? -1n : 1n });
+      let operand = this.signed();
+      // In XPath 1.0 a union binds more tightly than a sign.
+      while (this.take('|')) operand = this.syntax.make({ kind: 'operator', name: '|' }, operand, this.path());
+      return this.syntax.make({ kind: 'operator', name: '*' }, sign, operand);
     }
     let left = this.path();
     while (this.take('!')) left = this.syntax.make({ kind: 'map' }, left, this.path());
@@ -133,7 +148,8 @@ class Parser {
     if (this.take('@')) return this.axisStep('attribute');
     const token = this.peek();
     if (this.peek(1) === '::' && isAxis(token)) {
-      this.at += 2;
+      this.next();
+      this.expect('::');
       return this.axisStep(token);
     }
     if (this.peek(1) === '(' ? NODE_TYPES.has(token) : NAME_TEST.test(token)) {
@@ -185,9 +201,7 @@ class Parser {
     const token = this.peek();
     if (token === '$') return this.syntax.make({ kind: 'variable', name: this.variableName() });
     if (this.take('.')) return this.syntax.make({ kind: 'context' });
-    if (/^\.?\d/.test(token) && Number.isFinite(Number(token))) {
-      return this.syntax.make({ kind: 'literal', value: Number(this.next()) });
-    }
+    if (/^\.?\d/.test(token)) return this.syntax.make({ kind: 'literal', value: numberOf(this.next()) });
     if (/^["']./s.test(token)) {
       const quote = this.next().charAt(0);
       return this.syntax.make({ kind: 'literal', value: token.slice(1, -1).replaceAll(quote + quote, quote) });
@@ -199,20 +213,19 @@ class Parser {
     return inner;
   }
 
-  private call(): Expr {
-    const written = this.next();
-    const [prefix, local] = splitName(written);
-    const name = !prefix || this.namespace(prefix) === FUNCTIONS_NAMESPACE ? local : written;
+  private call(...before: Expr[]): Expr {
+    const name = this.name();
     this.expect('(');
     const args = this.peek() === ')' ? [] : this.list();
     this.expect(')');
-    if ((name === 'position' || name === 'last') && args.length === 0) return this.syntax.make({ kind: name });
-    const known = FUNCTIONS.get(name);
-    if (!known || args.length < known.least || args.length > known.most) {
-      throw new NotUnderstood(`there is no function ${written}() with ${args.length} argument(s)`);
-    }
-    if (known.implied && args.length < known.most) args.push(this.syntax.make({ kind: known.implied }));
-    return this.syntax.make({ kind: 'call', name }, ...args);
+    return callOf(name, [...before, ...args], this.syntax);
+  }
+
+  /** Of a function or a type. */
+  private name(): ResolvedName {
+    const written = NAME_TEST.test(this.peek()) ? this.next() : this.unexpected();
+    const [prefix, local] = splitName(written);
+    return { written, local, uri: prefix ? this.namespace(prefix) : FUNCTIONS_NAMESPACE };
   }
 
   private variableName(): string {
@@ -224,27 +237,5 @@ class Parser {
     const uri = this.namespaces.get(prefix);
     if (uri === undefined) throw new NotUnderstood(`no ns element declares the prefix "${prefix}"`);
     return uri;
-  }
-
-  private peek(ahead = 0): string {
-    return this.tokens[this.at + ahead] ?? '';
-  }
-
-  private next(): string {
-    return this.tokens[this.at++] ?? '';
-  }
-
-  private take(token: string): boolean {
-    const found = this.peek() === token;
-    if (found) this.at++;
-    return found;
-  }
-
-  private expect(token: string): void {
-    if (!this.take(token)) this.unexpected();
-  }
-
-  private unexpected(): never {
-    throw new NotUnderstood(this.peek() ? `"${this.peek()}" is not expected there` : 'the expression ends too soon');
   }
 }

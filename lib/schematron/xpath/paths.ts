@@ -2,6 +2,7 @@ import { XmlNode } from '../tree/node';
 import { isReverse, selector } from './axes';
 import type { Context, Evaluate } from './context';
 import { grouped, isLasting, textOf } from './lookup';
+import { doubleOf, isNumeric } from './numbers';
 import { Focus, pairOf, type Expr, type Syntax } from './syntax';
 import { EMPTY, inDocumentOrder, isTrue, itemsOf, nodeOf, nodesOf, XPathError } from './values';
 import type { Item, Sequence } from './values';
@@ -14,7 +15,8 @@ function keep(items: Sequence, predicate: Evaluate, context: Context): Sequence 
     const item = items[index] as Item;
     const verdict = predicate(item, context, index + 1, items.length);
     const single = typeof verdict === 'object' && verdict.length === 1 ? verdict[0] : verdict;
-    if (!(typeof single === 'number' ? single === index + 1 : isTrue(verdict))) continue;
+    if (!(typeof single !== 'boolean' && isNumeric(single) ? doubleOf(single) === index + 1 : isTrue(verdict)))
+      continue;
     if (kept) kept.push(item);
     else kept = [item];
   }
@@ -23,7 +25,7 @@ function keep(items: Sequence, predicate: Evaluate, context: Context): Sequence 
 
 export function compileStep(step: Expr & { kind: 'step' }, compile: Compile): Evaluate {
   const [first] = step.operands;
-  const limit = first?.kind === 'literal' && typeof first.value === 'number' ? first.value : Infinity;
+  const limit = first?.kind === 'literal' && isNumeric(first.value) ? doubleOf(first.value) : Infinity;
   const select = selector(step.axis, step.test, limit);
   const predicates = step.operands.map(compile);
   const reverse = isReverse(step.axis);

@@ -23,3 +23,13 @@ export function anchor(pattern: Expr, syntax: Syntax): Expr {
   }
   return syntax.path(syntax.make({ kind: 'root' }), pattern, true);
 }
+
+/** The same pattern, but a node does not match if one of the predicates cannot be evaluated for it. */
+export function tolerant(pattern: Expr, syntax: Syntax): Expr {
+  const attempt = (predicate: Expr): Expr => syntax.make({ kind: 'try' }, predicate);
+  const [left, right] = pairOf(pattern);
+  if (pattern.kind === 'step') return syntax.make(pattern, ...pattern.operands.map(attempt));
+  if (pattern.kind === 'filter') return syntax.make(pattern, tolerant(left, syntax), attempt(right));
+  const joinsPatterns = pattern.kind === 'path' || pattern.kind === 'operator';
+  return joinsPatterns ? syntax.make(pattern, tolerant(left, syntax), tolerant(right, syntax)) : pattern;
+}

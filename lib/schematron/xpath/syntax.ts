@@ -1,19 +1,25 @@
 // The syntax tree. Equal subexpressions are one object, so thousands of rules share what they have in common.
 import type { Axis, NodeTest } from './axes';
 import { remember } from './context';
-import { FUNCTIONS, type StaticType } from './functions';
+import { FUNCTIONS } from './functions';
+import type { Numeric } from './numbers';
+import type { StaticType } from './signatures';
 
 export type Binder = 'for' | 'let' | 'some' | 'every';
 
 type Form =
-  | { kind: 'literal'; value: string | number }
+  | { kind: 'literal'; value: string | Numeric }
   | { kind: 'context' | 'root' | 'position' | 'last' }
   | { kind: 'variable' | 'call' | 'operator' | Binder; name: string }
+  /** Named by the type, by the schema's function, or by the operation that fontoxpath is to do. */
+  | { kind: 'cast' | 'castable' | 'instance' | 'function' | 'delegated'; name: string }
+  /** A predicate that is false if it cannot be evaluated. */
+  | { kind: 'try' }
   /** Its operands are the predicates that count along the axis. */
   | { kind: 'step'; axis: Axis; test: NodeTest }
   | { kind: 'path' | 'map' | 'filter' | 'sequence' | 'if' };
 
-type Details = Pick<Form, 'kind'> & { name?: string; value?: string | number; axis?: Axis; test?: NodeTest };
+type Details = Pick<Form, 'kind'> & { name?: string; value?: string | Numeric; axis?: Axis; test?: NodeTest };
 
 /** How much of the context item an expression depends on. */
 export enum Focus {
@@ -28,7 +34,7 @@ export type Expr = Form & {
   readonly operands: readonly Expr[];
   readonly type: StaticType;
   readonly focus: Focus;
-  /** The variables that it uses and does not bind, with `current()` and `key()`, which vary as they do. */
+  /** The schema's functions and the variables that it uses and does not bind, with `current()` and `key()`, which vary as they do. */
   readonly free: readonly string[];
   readonly readsFiles: boolean;
 };
@@ -55,10 +61,13 @@ function typeOf(form: Form, operands: readonly Expr[]): StaticType {
       return 'nodes';
     case 'some':
     case 'every':
+    case 'castable':
+    case 'instance':
       return 'boolean';
     case 'call':
       return FUNCTIONS.get(form.name)?.type ?? 'any';
     case 'filter':
+    case 'try':
       return common(operands.slice(0, 1));
     case 'path':
       return operands[1]?.kind === 'context' ? 'nodes' : common(operands.slice(1));
@@ -76,6 +85,8 @@ function typeOf(form: Form, operands: readonly Expr[]): StaticType {
 function focusOf({ kind }: Form, operands: readonly Expr[]): Focus {
   if (kind === 'root') return Focus.Root;
   if (kind === 'step' || kind === 'context') return Focus.Item;
+  // Such a call, `path()` for one, may read the context item or the clock.
+  if (kind === 'delegated' && operands.length === 0) return Focus.Item;
   if (kind === 'position' || kind === 'last') return Focus.Position;
   const sharingFocus = kind === 'path' || kind === 'map' || kind === 'filter' ? operands.slice(0, 1) : operands;
   return sharingFocus.reduce((most, { focus }) => Math.max(most, focus), Focus.None);
@@ -86,6 +97,7 @@ function freeIn(form: Form, operands: readonly Expr[]): string[] {
   const bound = ['for', 'let', 'some', 'every'].includes(form.kind) && 'name' in form ? form.name : undefined;
   const free = operands.flatMap((operand, index) => operand.free.filter((name) => index === 0 || name !== bound));
   if (form.kind === 'call' && (form.name === 'current' || form.name === 'key')) free.push(`${form.name}()`);
+  if (form.kind === 'function') free.push(form.name);
   return [...new Set(free)];
 }
 

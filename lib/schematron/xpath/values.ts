@@ -1,4 +1,5 @@
 import { XmlNode } from '../tree/node';
+import { compareNumbers, doubleOf, isNumeric, writeDouble, type Numeric } from './numbers';
 
 /** A node's text once it is apart from the node: XPath 2 casts it to whatever it meets. */
 export class Untyped {
@@ -16,10 +17,19 @@ export class QName {
   ) {}
 }
 
-export type Item = XmlNode | Untyped | QName | string | number | boolean;
+/** A date, a time, a duration or binary data, as its canonical text. */
+export class Typed {
+  /** `type` is a local name, such as `date`. */
+  constructor(
+    readonly type: string,
+    readonly text: string,
+  ) {}
+}
+
+export type Item = XmlNode | Untyped | QName | Typed | Numeric | string | boolean;
 export type Sequence = readonly Item[];
-/** A single string, number or boolean need not be wrapped. */
-export type Value = Sequence | string | number | boolean;
+/** A single item that is no object need not be wrapped. */
+export type Value = Sequence | string | number | bigint | boolean;
 
 export const EMPTY: readonly XmlNode[] = [];
 
@@ -36,6 +46,10 @@ export function typeError(cause: string): never {
 
 export function itemsOf(value: Value): Sequence {
   return typeof value === 'object' ? value : [value];
+}
+
+export function valueOf(item: Item): Value {
+  return typeof item === 'object' ? [item] : item;
 }
 
 export function nodeOf(item: Item): XmlNode {
@@ -61,8 +75,15 @@ export function isTrue(value: Value): boolean {
   const first = value[0];
   if (first === undefined) return false;
   if (first instanceof XmlNode) return true;
-  if (value.length > 1 || first instanceof QName) throw new XPathError('FORG0006', 'a value is neither true nor false');
-  return Boolean(first instanceof Untyped ? first.text : first);
+  if (value.length > 1 || first instanceof QName || first instanceof Typed) {
+    throw new XPathError('FORG0006', 'a value is neither true nor false');
+  }
+  return Boolean(first instanceof Untyped ? first.text : isNumeric(first) ? compareNumbers(first, 0n) : first);
+}
+
+export function booleanOf(text: string): boolean {
+  if (!['true', 'false', '1', '0'].includes(text)) throw new XPathError('FORG0001', 'text is neither true nor false');
+  return text === 'true' || text === '1';
 }
 
 export function inDocumentOrder(nodes: readonly XmlNode[]): readonly XmlNode[] {
@@ -78,13 +99,6 @@ export function normalizeSpace(text: string): string {
 // XPath 1.0 has no exponents on paper, but libxml2 and Saxon both read them, and HL7 quantities use them.
 const NUMBER_1 = /^[ \t\r\n]*-?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?[ \t\r\n]*$/;
 const NUMBER_2 = /^[ \t\r\n]*(?:[-+]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?|INF)|NaN)[ \t\r\n]*$/;
-
-function withoutExponent(number: number): string {
-  const written = String(number);
-  return written.includes('e')
-    ? number.toLocaleString('en-US', { useGrouping: false, maximumSignificantDigits: 21 })
-    : written;
-}
 
 /** How one version of XPath turns a value into the type that is needed. 1.0 always can; later ones may refuse. */
 export class Conversions {
@@ -103,14 +117,14 @@ export class Conversions {
 
   /** As `string()` does. */
   stringOf(item: Item | undefined): string {
-    if (typeof item === 'object') return item.text;
-    if (typeof item !== 'number') return String(item ?? '');
-    return this.version1 ? withoutExponent(item) : withoutExponent(item).replace('Infinity', 'INF');
+    if (typeof item === 'object') return isNumeric(item) ? item.toString() : item.text;
+    return typeof item === 'number' ? writeDouble(item, this.version1) : String(item ?? '');
   }
 
   /** As `number()` does. */
   numberOf(item: Item | undefined): number {
-    if (typeof item === 'number' || typeof item === 'boolean') return Number(item);
+    if (typeof item === 'boolean') return Number(item);
+    if (isNumeric(item)) return doubleOf(item);
     const text = this.stringOf(item);
     return (this.version1 ? NUMBER_1 : NUMBER_2).test(text) ? Number(text.replace('INF', 'Infinity')) : NaN;
   }
@@ -123,12 +137,24 @@ export class Conversions {
   }
 
   /** For an operand that must be a number. Undefined stands for the empty sequence. */
-  number(value: Value): number | undefined {
+  number(value: Value): Numeric | undefined {
     const item = this.single(value);
     if (this.version1) return this.numberOf(item);
-    if (item === undefined || typeof item === 'number') return item;
+    if (item === undefined || isNumeric(item)) return item;
     if (!isUntyped(item)) return typeError('a number is needed');
     if (!NUMBER_2.test(item.text)) throw new XPathError('FORG0001', 'text that is not a number is used as one');
     return this.numberOf(item);
   }
+
+  /** For an argument that must be one number. */
+  double(value: Value): number {
+    return doubleOf(this.number(value) ?? typeError('a number is needed'));
+  }
+
+  /** A count or a position. XPath 1.0 has only doubles. */
+  integer(count: number): number | bigint {
+    return this.version1 ? count : BigInt(count);
+  }
 }
+
+export const VERSION_2 = new Conversions(false);

@@ -58,4 +58,4 @@ function randomExpressions(count, seed) {
   return [...new Set(fc.sample(fc.oneof(value, joined('count(', nodes, ')')), { numRuns: count, seed }))];
 }
 
-module.exports = { DOCUMENT, randomExpressions };
+module.exports = { DOCUMENT, joined, oneOf, randomExpressions };

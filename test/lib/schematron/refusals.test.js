@@ -21,8 +21,7 @@ describe('a schema that does not compile', () => {
     ['an unknown binding', schema('', 'queryBinding="stx"'), /"stx" is not supported/],
     ['an unknown phase', schema('<phase id="a"/>', 'defaultPhase="b"'), /no phase "b", only a, #ALL/],
     ['another kind of XML', '<schema/>', /not a Schematron schema/],
-    ['ill-formed XML', '<schema>\n<a></schema>', /^main\.sch: .*line 2/],
-    ['a DOCTYPE', `<!DOCTYPE schema>${schema('')}`, /DOCTYPE/],
+    ['ill-formed XML', '<schema>\n<a></schema>', /^main\.sch, line 2: .*ill-formed/],
     ['an include of itself', schema('<include href="main.sch"/>'), /includes itself/],
     [
       'a rule that extends itself',
@@ -138,7 +137,7 @@ describe('a document that cannot be checked', () => {
 
   for (const [name, test] of [
     ['a regular expression', "matches(., '^(x+)+$')"],
-    ['a loop in fontoxpath', 'every $n in 1 to xs:integer(string-length(.) * 1e9) satisfies $n > 0'],
+    ['a loop in fontoxpath', 'every $n in 1 to xs:integer(string-length(.) * 1e9) satisfies [$n]?1 > 0'],
   ]) {
     it(`is stopped at the time limit in ${name}, and the next one is checked`, () => {
       const engine = engineFor(schema(rule('a', `\n${assertion(test)}`) + rule('b', assertion('false()')), XSLT2), {

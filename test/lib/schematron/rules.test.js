@@ -156,7 +156,7 @@ describe('Schematron rules', () => {
     const error = 'error evaluation-error';
     assert.deepEqual(
       findings.map(({ severity, kind }) => `${severity} ${kind}`),
-      [error, error, error, 'error failed-assert', error],
+      [error, error, error, 'error failed-assert', 'warning evaluation-error'],
     );
     assert.match(findings[0].text, /main\.sch, line 1.*FORG0001/);
     assert.doesNotMatch(JSON.stringify(findings), /Tester/);

@@ -55,8 +55,23 @@ const CASES = [
   ["(upper-case(b), ends-with(b, '2'), string-join(a/@value, '+'), abs(-2))", 'A1-B2 true 1.50+x 2'],
   ["string-length('𝄞a') (: two characters :)", '2'],
   ['generate-id(a[1]) = generate-id(*[1]) and generate-id(a[1]) != generate-id(a[2])', 'true'],
-
-  // From here on they need fontoxpath.
+  ["(matches('12', '^+?\\d*$'), matches('+1', '^+?\\d*$'))", 'true false'],
+  ["(matches('中', '\\p{IsCJKUnifiedIdeographs}'), matches('a', '\\p{Lu}', 'i'))", 'true false'],
+  ["matches('aa1', '^(a)\\11$')", 'true'],
+  ["matches(concat('a', codepoints-to-string(13), 'b'), '^b', 'm')", 'false'],
+  ['(0.1 + 0.2 = 0.3, 0.1e0 + 0.2 = 0.3, 1 div 3, 1e6)', 'true false 0.333333333333333333 1.0E6'],
+  ['1 div 0', 'FOAR0001'],
+  ['(round(1.005, 2), round(1.005e0, 2), round-half-to-even(2.5), avg((0.1, 0.2)))', '1.01 1 2 0.15'],
+  ["xs:integer('3214282912345698765432161182') mod 97", '1'],
+  ["('2023-02-29' castable as xs:date, '999000011000000103' castable as xs:long)", 'false true'],
+  ["xs:date(@day) - xs:dayTimeDuration('P365D')", '2023-03-01'],
+  ["xs:date(@day) + xs:yearMonthDuration('P1M')", '2024-03-29'],
+  ["xs:dateTime('2024-01-01T10:00:00.1Z') - xs:dateTime('2024-01-01T10:00:00+01:00')", 'PT1H0.1S'],
+  [
+    "adjust-dateTime-to-timezone(xs:dateTime('2024-01-01T02:00:00Z'), xs:dayTimeDuration('-PT5H'))",
+    '2023-12-31T21:00:00-05:00',
+  ],
+  ["format-date(xs:date(@day), '[MNn] [D1], [Y0001]')", 'February 29, 2024'],
   ['for $a in a return $a/@value castable as xs:decimal', 'true false'],
   ['xs:decimal(a[1]/@value) * 2', '3'],
   ['xs:integer(a[2]/@value)', 'FORG0001'],
@@ -70,6 +85,7 @@ const CASES = [
   ['subsequence(b/preceding-sibling::*/@value, 2)', 'x'],
   ["map { 'a': 1 }?a + count(b/text()[. instance of text()])", '2'],
   ['b => lower-case()', 'a1-b2'],
+  ["(compare('a', 'b'), string-to-codepoints('a'), deep-equal(a[1], a[2]), b/has-children())", '-1 97 false true'],
 ];
 
 module.exports = { CASES, DOCUMENT };
