@@ -13,6 +13,7 @@ const BENCHMARKS = {
   search: 'benchSearch',
   table: 'benchTable',
   schematron: 'benchSchematron',
+  profiles: 'benchProfiles',
   backlog: 'benchBacklog',
   'many-links': 'benchManyLinks',
 };

@@ -54,6 +54,17 @@ module.exports = {
     );
   },
 
+  async 'Conformance profile'(flow) {
+    await flow.press('Conforming');
+    assert.match(await flow.shown('Accepted'), /\|A1\|/);
+    await flow.press('Not conforming');
+    const findings = await flow.shown('Findings');
+    assert.deepEqual(
+      findings.map(({ location }) => location),
+      ['PID-3.1', 'PID-8', 'PV1-3', 'PID-5.2'],
+    );
+  },
+
   async 'Map codes'(flow) {
     await flow.press('Try it');
     assert.match(await flow.shown('Mapped'), /\|2345-7\|.*\|2823-3\|.*\|XYZ\|/s);

@@ -11,6 +11,7 @@ import { NULL, isBlank } from './values';
 /** The repetitions that a rule is about: the one that it names, or else those that have a value. */
 function repetitionsOf({ name, text }: Placed, path: Path, { delimiters }: Content): number[] {
   if (path.repetition > 0) return [path.repetition];
+  if (name === 'MSH' && path.field <= 2) return [1];
   const field = readField(text, name, { ...path, repetition: 0, component: 0, subcomponent: 0 }, delimiters);
   const valued = split(field, delimiters.repetition).flatMap((one, at) => (isBlank(one, delimiters) ? [] : at + 1));
   return valued.length > 0 || path.repetition === EVERY ? valued : [1];

@@ -3,8 +3,7 @@ import type { Content } from '../../content';
 import type { Remark, Report } from '../settings';
 import type { Placed } from '../structure';
 import { FORMS, NULL } from '../values';
-import type { Element } from './element';
-import { type Part, type Profile, holdsSegments } from './model';
+import { type Element, type Part, type Profile, holdsSegments } from './model';
 import { hasSegment } from './placement';
 import { TreeReader, UNMAPPED } from './tree';
 

@@ -1,6 +1,6 @@
-// A conformance profile in one form, whichever format it was read from.
+// A conformance profile in one form, whichever format it was read from, and the elements of a message that follow it.
 import type { Report } from '../settings';
-import type { Element } from './element';
+import type { Placed } from '../structure';
 
 /** Required, conditional, not supported or optional. A message shows no difference between RE, O and B. */
 export type Usage = 'R' | 'C' | 'X' | 'O';
@@ -67,4 +67,95 @@ export function identifiersOf(root: ElementType, names: string[]): Set<string> {
   const field = root.parts[0]?.type.parts[20];
   const constants = [field?.constant?.split('^')[0], field?.type.parts[0]?.constant, field?.type.parts[2]?.constant];
   return new Set([...names, ...constants].flatMap((name) => (name ? name.toLowerCase() : [])));
+}
+
+/** One step of a NIST path such as `3[*].1[1]`. An `instance` of 0 is every one. */
+export interface Step {
+  position: number;
+  instance: number;
+}
+
+/** A group, segment, field, component or subcomponent that a message has. */
+export class Element {
+  /** By position, from 0; each entry lists the repetitions. */
+  readonly children: (Element[] | undefined)[] = [];
+  /** The unescaped text of a field or a part of one. */
+  value = '';
+  /** For a segment its index in the message, and for a group that of its first segment. */
+  index = 0;
+  /** The first position beyond the profile's that has a value, or 0. */
+  surplus = 0;
+  /** It has a delimiter or line break, though its type has no components. */
+  hasDelimiter = false;
+
+  constructor(
+    readonly segments: Placed[],
+    readonly parent: Element | undefined,
+    readonly type: ElementType,
+    readonly position = 1,
+    readonly instance = 1,
+  ) {}
+
+  /** Undefined for the message itself. */
+  get part(): Part | undefined {
+    return this.parent?.type.parts[this.position - 1];
+  }
+
+  /** Without an `instance`, it follows the last one at its position. */
+  add(type: ElementType, position: number, instance?: number): Element {
+    const siblings = (this.children[position - 1] ??= []);
+    const child = new Element(this.segments, this, type, position, instance ?? siblings.length + 1);
+    siblings.push(child);
+    return child;
+  }
+
+  /** Undefined if the path goes on below a primitive value. */
+  select(path: Step[]): Element[] | undefined {
+    let found: Element[] = [this];
+    for (const { position, instance } of path) {
+      const below: Element[] = [];
+      for (const { type, children } of found) {
+        if (type.parts.length === 0) return undefined;
+        for (const child of children[position - 1] ?? []) {
+          if (instance === 0 || child.instance === instance) below.push(child);
+        }
+      }
+      if (below.length === 0) return below;
+      found = below;
+    }
+    return found;
+  }
+
+  /** A path such as `PID-3[2].1`. A group has that of its first segment. */
+  get location(): string {
+    if (this.type.kind !== 'Datatype' || !this.parent) return this.segments[this.index]?.location ?? '';
+    return this.parent.locationOf(this.position) + (this.instance > 1 ? `[${this.instance}]` : '');
+  }
+
+  /** The path that a child has, or would have. */
+  locationOf(position: number): string {
+    const part = this.type.parts[position - 1];
+    // A path ends at a subcomponent, though a type may nest deeper.
+    if (this.parent?.parent?.type.kind === 'Datatype') return this.location;
+    if (!part || !holdsSegments(this.type)) {
+      return `${this.location}${this.type.kind === 'Segment' ? '-' : '.'}${position}`;
+    }
+    const name = leadingSegment(part);
+    const next = this.indexAfter(position - 1);
+    const earlier = this.segments.findLast((segment, index) => index < next && segment.name === name)?.occurrence;
+    return earlier ? `${name}[${earlier + 1}]` : name;
+  }
+
+  /** The index of the segment that follows the children up to a position. */
+  private indexAfter(position: number): number {
+    if (this.type.kind === 'Segment') return this.index + 1;
+    const last = this.children.slice(0, position).findLast(Boolean)?.at(-1);
+    return last ? last.indexAfter(Infinity) : this.index;
+  }
+}
+
+/** The segment whose absence shows that a group is missing. */
+function leadingSegment({ type }: Part): string {
+  const first = holdsSegments(type) && (type.parts.find(({ usage }) => usage === 'R') ?? type.parts[0]);
+  return first ? leadingSegment(first) : type.name;
 }

@@ -4,8 +4,7 @@ import { piece, split } from '../../delimiters';
 import type { Report } from '../settings';
 import type { Placed } from '../structure';
 import { NULL, isBlank } from '../values';
-import { Element } from './element';
-import { type ElementType, newType } from './model';
+import { Element, type ElementType, newType } from './model';
 import { type Place, hasSegment, placeSegments } from './placement';
 
 /** The type of a field for which the profile's mapping has none. */

@@ -48,7 +48,9 @@ class ClassicReader {
   private dataType(xml: XmlElement, path: string): ElementType {
     const name = attribute(xml, 'Datatype');
     const type = this.withParts(newType('Datatype', name, name), xml, path);
-    return type.parts.length > 0 || /^(ST|ID|IS)$/.test(name) ? type : standardType(this.version, name, name === 'TS' ? 1 : 0);
+    return type.parts.length > 0 || /^(ST|ID|IS)$/.test(name)
+      ? type
+      : standardType(this.version, name, name === 'TS' ? 1 : 0);
   }
 
   private withParts(type: ElementType, xml: XmlElement, path: string): ElementType {

@@ -1,8 +1,7 @@
 // The assertions and conditions of NIST's constraints, as functions of an element.
 import type { XmlElement } from '../../../../xml/scanner';
 import { NULL } from '../../values';
-import type { Element, Step } from '../element';
-import type { ElementType } from '../model';
+import type { Element, ElementType, Step } from '../model';
 import { CODE_FORMATS, type Comparison, OPERATORS, compare } from './comparisons';
 import { type ProfileFile, attribute, isTrue } from './file';
 import { wholeMatch } from './java-regex';

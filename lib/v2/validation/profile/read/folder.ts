@@ -94,6 +94,19 @@ function readAll(location: string): LoadedProfiles[] {
   return readFolder([...new Set([location, ...xmlFilesIn(base, 0).flat()])], base, location);
 }
 
+/** A text that changes when a file that `loadProfiles` might read does. */
+export function stateOfFiles(location: string): string {
+  try {
+    const isFolder = fs.statSync(location).isDirectory();
+    const files = isFolder
+      ? xmlFilesIn(location, DEEPEST_FOLDER)
+      : [[location], ...xmlFilesIn(path.dirname(location), 0)];
+    return files.flatMap((inFolder) => inFolder.map((file) => `${file} ${fs.statSync(file).ctimeMs}`)).join('\n');
+  } catch {
+    return '';
+  }
+}
+
 /** Reads a profile's file, or every profile in a folder. Throws BAD_PROFILE. */
 export function loadProfiles(location: string): LoadedProfiles {
   try {

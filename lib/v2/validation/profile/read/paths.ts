@@ -1,7 +1,6 @@
 // NIST's paths, such as `3[*].1[1]`: a position and an instance for each level below the context.
 import type { XmlElement } from '../../../../xml/scanner';
-import type { Step } from '../element';
-import type { ElementType, Part } from '../model';
+import type { ElementType, Part, Step } from '../model';
 import type { ProfileFile } from './file';
 
 const STEP = /^([1-9]\d*)(?:\[([1-9]\d*|\*)\])?$/;
