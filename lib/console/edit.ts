@@ -4,6 +4,7 @@ import type { Content } from '../store/records';
 import { V2Message } from '../v2';
 import { splitBatch } from '../v2/batch';
 import { wireBytes } from '../v2/wire';
+import { isV2Xml } from '../v2/xml/detect';
 import { bytesOf } from '../v3/message';
 import { detectEncoding, encodeXml, encodingDeclaredBy } from '../xml/encoding';
 import { bodyText, looksLikeXml, type Body, type BodyText } from '../store/body-text';
@@ -38,7 +39,7 @@ function v2Bytes(text: string, original: BodyText, keepsCharset: boolean): { bod
   return { body, charset };
 }
 
-function v3Bytes(text: string, original: Body, { text: before }: BodyText): Buffer {
+function xmlBytes(text: string, original: Body, { text: before }: BodyText): Buffer {
   if (original.format === 'text') return Buffer.from(text);
   try {
     if (encodingDeclaredBy(text).encoding === encodingDeclaredBy(before).encoding)
@@ -67,9 +68,10 @@ export function editedContent(original: Body, text: string): Content {
     );
   }
   const before = bodyText(original);
-  if (format === 'v3' || (format !== 'v2' && looksLikeXml(text))) {
-    const body = v3Bytes(text, original, before);
-    return contentOf(body, format, firstMessage(plainDialect('v3'), body));
+  const isV2InXml = format !== 'v3' && isV2Xml(text);
+  if (isV2InXml || format === 'v3' || (format !== 'v2' && looksLikeXml(text))) {
+    const body = xmlBytes(text, original, before);
+    return contentOf(body, format, firstMessage(plainDialect(isV2InXml ? 'v2' : 'v3'), body));
   }
   // An XML encoding's name means nothing to v2.
   const source = looksLikeXml(before.text) ? { text: '', charset: declaredBy(text) ?? 'UTF-8' } : before;

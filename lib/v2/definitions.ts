@@ -1,7 +1,7 @@
 // What each version of the standard defines: hl7-dictionary with our corrections. A version is loaded on first use.
 import { FIELD_CORRECTIONS, MISSPELT_STRUCTURES, REPEATS_AS_IN, STRUCTURE_CORRECTIONS } from './corrections';
 import { DICTIONARY_VERSIONS, type Entries, type PartDefinition, dictionaryFile } from './dictionary';
-import { readStructure, writeStructure } from './structure-notation';
+import { type StructureNode, readStructure, writeStructure } from './structure-notation';
 import { DEFAULT_VERSION, versionRank } from './version';
 
 export { type PartDefinition, tableValues } from './dictionary';
@@ -77,6 +77,16 @@ export function definitionsFor(wanted: string): Definitions {
     loaded.set(defined, definitions);
   }
   return definitions;
+}
+
+/** Version 2.3.1 gave its groups no names, so v2.xml calls each by all its segments. These are in order of their start. */
+export function schemaGroupNames({ version }: Definitions, structure: string): string[] {
+  const inner = (node: StructureNode) => node.children ?? node.compounds;
+  const segmentsOf = (node: StructureNode): string => inner(node)?.map(segmentsOf).join('') ?? node.name ?? '';
+  const groupsOf = (node: StructureNode): string[] =>
+    node.children ? [segmentsOf(node), ...node.children.flatMap(groupsOf)] : [];
+  const listed = version === '2.3.1' ? dictionaryFile(version, 'messages').get(structure) : undefined;
+  return listed?.segments.segments.flatMap(groupsOf) ?? [];
 }
 
 /** The name of a segment, field or component. `parts[0]` is its field, component or subcomponent 1. */

@@ -1,6 +1,7 @@
 import { Hl7Error } from '../errors';
-import type { Dialect, Transmission } from '../protocol/dialect';
+import type { Dialect, ReplyRequest, Transmission } from '../protocol/dialect';
 import { readSettings } from '../settings';
+import { unescapeXml } from '../xml/escape';
 import { buildAck, buildControl } from './ack';
 import { splitBatch } from './batch';
 import { joinReplies } from './batch-reply';
@@ -11,7 +12,8 @@ import { V2Message } from './message';
 import { type DialectSettings, v2Conflicts, v2Settings } from './settings';
 import { headText } from './source';
 import { DEFAULT_VERSION } from './version';
-import { writePayload } from './wire';
+import { writePayload, xmlBytes } from './wire';
+import { holdsV2Xml } from './xml/detect';
 
 /** How much of an unreadable frame is searched for a header. */
 const SALVAGE_BYTES = 8192;
@@ -47,6 +49,13 @@ function salvageHeader(bytes: Buffer, settings: DialectSettings): Msh {
   }
 }
 
+function cannedNak(bytes: Buffer, request: ReplyRequest, settings: DialectSettings): Buffer {
+  if (!holdsV2Xml(bytes)) return buildAck(salvageHeader(bytes, settings), request, settings);
+  const controlId = /<(?:[\w.-]+:)?MSH\.10>([^<]*)</.exec(bytes.toString('latin1', 0, SALVAGE_BYTES))?.[1] ?? '';
+  const msh = blankHeader(settings, unescapeXml(controlId));
+  return xmlBytes(buildAck(msh, request, settings), msh.content.charset);
+}
+
 /** The segments from MSA on, under a header that says no more than that they are an ACK. */
 function salvageReply(bytes: Buffer, settings: DialectSettings): V2Envelope | undefined {
   const text = bytes.toString('latin1', 0, SALVAGE_BYTES);
@@ -77,11 +86,12 @@ export function createV2Dialect(given: Partial<DialectSettings>): Dialect {
   return {
     read: (bytes) => read(bytes, settings),
     write: (payload) => writePayload(payload, settings),
-    cannedNak: (bytes, request) => buildAck(salvageHeader(bytes, settings), request, settings),
+    cannedNak: (bytes, request) => cannedNak(bytes, request, settings),
     salvageReply: (bytes) => salvageReply(bytes, settings),
     control(sequence, like) {
-      const msh = like instanceof V2Envelope ? like.msh : blankHeader(settings);
-      return new V2Envelope(buildControl(msh, sequence, settings), settings);
+      const own = like instanceof V2Envelope ? like : undefined;
+      const bytes = buildControl(own?.msh ?? blankHeader(settings), sequence, settings);
+      return new V2Envelope(own?.inOwnEncoding(bytes) ?? bytes, settings);
     },
   };
 }

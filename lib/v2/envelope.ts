@@ -9,7 +9,8 @@ import { V2Message } from './message';
 import { parsePath } from './path';
 import type { DialectSettings } from './settings';
 import { type Source, headOf, sourceOfBytes } from './source';
-import { inCharset, recognise, wireBytes } from './wire';
+import { inCharset, recognise, wireBytes, xmlBytes } from './wire';
+import { holdsV2Xml } from './xml/detect';
 
 const PATIENT_IDS = ['PID-3.1', 'PID-2.1', 'PID-4.1'];
 const REASONS = ['MSA-3', 'ERR-8', 'ERR-7', 'ERR-3.2', 'ERR-1.4.2', 'MSA-6.2', 'ERR-3.1', 'ERR-1'];
@@ -91,7 +92,7 @@ export class V2Envelope implements Envelope {
   }
 
   reply(request: ReplyRequest): Buffer {
-    return buildAck(this.msh, request, this.settings);
+    return this.inOwnEncoding(buildAck(this.msh, request, this.settings));
   }
 
   adopt(reply: unknown, { stage, sequence }: Pick<ReplyRequest, 'stage' | 'sequence'>): Buffer {
@@ -112,6 +113,7 @@ export class V2Envelope implements Envelope {
       const written = message.get(path).trim();
       if (written ? /^(AL|ER|SU)$/i.test(written) : asksFor) message.set(path, asksFor);
     }
+    if (holdsV2Xml(this.bytes)) return Buffer.from(message.toXml());
     const msh18 = received.getRaw('MSH-18');
     const recoded = inCharset(message, received.charset, msh18);
     return wireBytes(recoded === message ? message : recoded.setRaw('MSH-18', msh18));
@@ -120,11 +122,16 @@ export class V2Envelope implements Envelope {
   stamp(sequence: number): Buffer {
     const { content } = this.head;
     const { isByteText, start } = content.source;
-    if (!isByteText) return this.newMessage().set('MSH-13', sequence).toBuffer();
+    if (!isByteText) return this.inOwnEncoding(this.newMessage().set('MSH-13', sequence).toBuffer());
     const header = content.header();
     const stamped = writeField(header, 'MSH', parsePath('MSH-13'), content.delimiters, String(sequence));
     const { bytes } = this;
     return Buffer.concat([bytes.subarray(0, start), content.encode(stamped), bytes.subarray(start + header.length)]);
+  }
+
+  /** Delimited bytes in this message's character set, as v2.xml if this message is. */
+  inOwnEncoding(delimited: Buffer): Buffer {
+    return holdsV2Xml(this.bytes) ? xmlBytes(delimited, this.head.charset) : delimited;
   }
 
   private newMessage(): V2Message {

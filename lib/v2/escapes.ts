@@ -1,5 +1,5 @@
 import { Hl7Error } from '../errors';
-import type { Delimiters } from './delimiters';
+import { type Delimiters, split } from './delimiters';
 
 const ROLES = { F: 'field', S: 'component', R: 'repetition', E: 'escape', T: 'subcomponent', P: 'truncation' } as const;
 const LETTERS = Object.keys(ROLES) as (keyof typeof ROLES)[];
@@ -63,4 +63,23 @@ export function hasMarkup(raw: string, { escape }: Delimiters): boolean {
   if (!escape || !raw.includes(escape)) return false;
   const pieces = raw.split(escape).slice(0, -1);
   return pieces.some((piece, at) => at % 2 === 1 && piece !== '.br' && MARKUP.test(piece));
+}
+
+/** Raw text and, at the odd indexes, the formatting and hexadecimal sequences within it. */
+export function splitAtMarkup(raw: string, delimiters: Delimiters): string[] {
+  const { escape } = delimiters;
+  const [first = '', ...pieces] = split(raw, escape);
+  const parts = [];
+  let text = first;
+  for (let at = 0; at < pieces.length; at++) {
+    const piece = pieces[at] ?? '';
+    const isClosed = at < pieces.length - 1;
+    if (isClosed && (MARKUP.test(piece) || HEX.test(piece))) {
+      parts.push(text, piece);
+      text = pieces[++at] ?? '';
+    } else {
+      text += escape + piece + (isClosed && textFor(piece, delimiters) ? escape + pieces[++at] : '');
+    }
+  }
+  return [...parts, text];
 }

@@ -8,12 +8,13 @@ import type { Extent } from './groups/grouping';
 import { type V2Json, segmentToJson, textFromJson } from './json';
 import type { Path } from './path';
 import { sourceOfBytes, sourceOfString } from './source';
+import { xmlOf } from './xml/write';
 
 const NO_OPTIONS: CharsetOptions = {};
 
 /** An HL7 v2 message. It reads no further than it is asked to, and keeps every byte that is not edited. */
 export class V2Message extends SegmentContainer {
-  /** Reads one message. A Buffer is kept, not copied, and must not be changed afterwards. */
+  /** Reads one message, delimited or in v2.xml. A Buffer is kept, not copied, and must not be changed afterwards. */
   static parse(input: string | Buffer, options: CharsetOptions = NO_OPTIONS): V2Message {
     if (typeof input === 'string') return new V2Message(new Content(sourceOfString(input, options)));
     if (!Buffer.isBuffer(input)) throw new Hl7Error('BAD_PAYLOAD', 'An HL7 v2 message is read from text or a Buffer');
@@ -61,6 +62,11 @@ export class V2Message extends SegmentContainer {
 
   toJSON(): V2Json {
     return { segments: this.content.all().map((line) => segmentToJson(this.content, line)) };
+  }
+
+  /** The message in v2.xml, HL7's XML encoding. `parse` reads it too. */
+  toXml(): string {
+    return xmlOf(this.content, (path) => this.get(path));
   }
 
   /** @internal What `console.log` and a debug node's console output show. */

@@ -1,9 +1,13 @@
 // The first look at text or bytes: where the message starts, its delimiters and its character set.
 import { Hl7Error } from '../errors';
+import { decodeXml } from '../xml/encoding';
+import { UTF8 } from './charset-names';
 import { decode, isPlain, requireCharset, toByteText, tryEncode } from './charsets';
-import { type Delimiters, readDelimiters } from './delimiters';
-import { type CharsetOptions, detectCharset, wideCharsetOf } from './detect-charset';
+import { type Delimiters, piece, readDelimiters } from './delimiters';
+import { type CharsetOptions, declaredCharset, detectCharset, wideCharsetOf } from './detect-charset';
 import { segmentEnd, skipFiller } from './lines';
+import { isV2Xml } from './xml/detect';
+import { textFromXml } from './xml/read';
 
 /** How much of a long message is looked at until something beyond it is asked for. */
 const HEAD_BYTES = 16384;
@@ -35,7 +39,7 @@ function findHeader(text: string): number {
   if (/^[FB]HS/.test(text.slice(start, start + 3))) {
     throw new Hl7Error('UNEXPECTED_BATCH', 'This is a batch, not one message; split it first');
   }
-  const hint = text[start] === '<' ? '; it looks like XML' : '';
+  const hint = text[start] === '<' ? '; it looks like XML, but not like v2.xml' : '';
   throw new Hl7Error('NO_MSH', `The message does not start with an MSH segment${hint}`);
 }
 
@@ -45,7 +49,17 @@ function sourceOfText(text: string, charset?: string, bytes?: Buffer, warning?: 
   return { bytes, text, isByteText: false, isPartial: false, start, delimiters, charset, warning };
 }
 
+/** The message keeps nothing of the XML, and is written as MSH-18 says if it can be. */
+function sourceOfXml(xml: string): Source {
+  const text = textFromXml(xml);
+  const source = sourceOfText(text);
+  const { field, repetition } = source.delimiters;
+  const declared = declaredCharset(piece(piece(text, '\r', 0), field, 17), repetition);
+  return declared && !tryEncode(text, declared) ? { ...source, charset: UTF8 } : source;
+}
+
 export function sourceOfString(text: string, options: CharsetOptions): Source {
+  if (isV2Xml(text)) return sourceOfXml(text);
   // ISO-2022-JP is all ASCII bytes, so it comes through a file or HTTP node as text that is still to be decoded.
   const isUndecoded = text.includes('\x1b') && NAMES_ISO_2022.test(text) && Buffer.byteLength(text) === text.length;
   if (isUndecoded) return sourceOfBytes(Buffer.from(text), options);
@@ -66,6 +80,7 @@ export function headText(bytes: Buffer, length = HEAD_BYTES): string {
 }
 
 export function sourceOfBytes(bytes: Buffer, options: CharsetOptions, latin1 = headText(bytes)): Source {
+  if (isV2Xml(latin1)) return sourceOfXml(decodeXml(bytes).text);
   const wide = wideCharsetOf(bytes);
   if (wide) return sourceOfText(decodeWide(bytes, wide), wide, bytes);
 

@@ -1,6 +1,7 @@
 // A flow's payload as the bytes that leave on a link.
 import { isAscii } from 'node:buffer';
 import { Hl7Error } from '../errors';
+import { encodeXml } from '../xml/encoding';
 import { type Batch, splitBatch } from './batch';
 import { ISO_2022_JP, UTF8 } from './charset-names';
 import { decode, isPlain, isWide, requireCharset, tryEncode } from './charsets';
@@ -11,6 +12,7 @@ import { type Line, paddingOf } from './lines';
 import { V2Message } from './message';
 import type { V2Settings } from './settings';
 import { versionRank } from './version';
+import { holdsV2Xml } from './xml/detect';
 
 const CR = 0x0d;
 // eslint-disable-next-line no-control-regex
@@ -114,8 +116,18 @@ function writeBatch(batch: Batch<string | Buffer>, settings: V2Settings): Buffer
   return Buffer.concat(parts);
 }
 
+/** The bytes of a message that the link made, in v2.xml. */
+export function xmlBytes(delimited: Buffer, charset: string): Buffer {
+  return Buffer.from(V2Message.parse(delimited, { charset }).toXml());
+}
+
 export function writePayload(payload: unknown, settings: V2Settings): Buffer {
   const given = recognise(payload);
+  if (!(given instanceof V2Message) && holdsV2Xml(given)) {
+    // It leaves as it is, once it is known to be readable.
+    V2Message.parse(given);
+    return typeof given === 'string' ? encodeXml(given.trimStart()) : given;
+  }
   const batch = given instanceof V2Message ? undefined : splitBatch(given);
   return batch ? writeBatch(batch, settings) : writeMessage(given, settings);
 }

@@ -4,7 +4,7 @@ import { scanXml, type XmlElement } from '../xml/scanner';
 import { attributeOf, CONTROL_ACT, type V3Document } from './document';
 import { HL7_NAMESPACE } from './interactions';
 
-interface Step {
+export interface Step {
   name: string;
   /** One-based. Without it, the first element that leads to a value is taken. */
   position?: number;
@@ -14,7 +14,7 @@ const NAME = String.raw`[A-Za-z_][\w-]*(?::[A-Za-z_][\w-]*)?`;
 const ELEMENT_STEP = new RegExp(String.raw`^(${NAME})(?:\[([1-9]\d*)\])?$`);
 const ATTRIBUTE_STEP = new RegExp(`^@(${NAME})$`);
 
-function parsePath(path: string): { steps: Step[]; attribute?: string } {
+export function parsePath(path: string): { steps: Step[]; attribute?: string } {
   const parts = String(path).trim().split('/');
   const attribute = ATTRIBUTE_STEP.exec(parts.at(-1) ?? '')?.[1];
   const steps = (attribute ? parts.slice(0, -1) : parts).map((part): Step => {
@@ -25,7 +25,7 @@ function parsePath(path: string): { steps: Step[]; attribute?: string } {
   return { steps, attribute };
 }
 
-function matches(element: XmlElement, { name }: Step): boolean {
+export function matches(element: XmlElement, { name }: Step): boolean {
   return name.includes(':') ? element.name === name : element.localName === name && element.namespace === HL7_NAMESPACE;
 }
 
@@ -40,18 +40,29 @@ function treeAlong(text: string, steps: Step[]): XmlElement {
   });
 }
 
-export function valueAt(document: V3Document, path: string): string {
-  const { steps, attribute } = parsePath(path);
+/** The root, and then the elements that each step leads to. */
+export function elementsAlong(document: V3Document, steps: Step[]): XmlElement[][] {
   const entersControlAct = CONTROL_ACT.some((name) => steps[0]?.name.endsWith(name));
   let found = [entersControlAct ? treeAlong(document.text, steps) : document.root];
+  const levels = [found];
   for (const step of steps) {
     found = found.flatMap(({ children }) => {
       const named = children.filter((child) => matches(child, step));
       return step.position ? named.slice(step.position - 1, step.position) : named;
     });
+    levels.push(found);
   }
-  for (const element of found) {
-    const value = attribute ? attributeOf(element, attribute) : textOf(document.text, element);
+  return levels;
+}
+
+export function valueOf(text: string, element: XmlElement, attribute: string | undefined): string {
+  return attribute ? attributeOf(element, attribute) : textOf(text, element);
+}
+
+export function valueAt(document: V3Document, path: string): string {
+  const { steps, attribute } = parsePath(path);
+  for (const element of elementsAlong(document, steps).at(-1) ?? []) {
+    const value = valueOf(document.text, element, attribute);
     if (value) return value;
   }
   return '';

@@ -5,7 +5,9 @@ import type { Dialect, Envelope } from '../../lib/protocol/dialect';
 import type { Content } from '../../lib/store/records';
 import { V2Message } from '../../lib/v2';
 import { splitBatch } from '../../lib/v2/batch';
+import { holdsV2Xml } from '../../lib/v2/xml/detect';
 import { V3Message } from '../../lib/v3';
+import { isV3Json } from '../../lib/v3/json';
 import { isJsonSafe } from './properties';
 
 export type OutputForm = 'message' | 'text' | 'buffer';
@@ -17,9 +19,10 @@ export function payloadOf(envelope: Envelope, form: OutputForm): unknown {
 }
 
 export function protocolOf(payload: unknown): 'v2' | 'v3' {
-  if (payload instanceof V3Message) return 'v3';
+  if (payload instanceof V3Message || isV3Json(payload)) return 'v3';
   if (typeof payload !== 'string' && !Buffer.isBuffer(payload)) return 'v2';
-  return looksLikeXml(typeof payload === 'string' ? payload : payload.toString('latin1', 0, 200)) ? 'v3' : 'v2';
+  const start = typeof payload === 'string' ? payload : payload.toString('latin1', 0, 200);
+  return looksLikeXml(start) && !holdsV2Xml(payload) ? 'v3' : 'v2';
 }
 
 /** Reads a message object, text or a Buffer, of either protocol unless a dialect is given. */
@@ -49,8 +52,8 @@ export function readBody(dialect: Dialect, bytes: Buffer): { payload: unknown; e
  */
 export function inSourceCharset(payload: unknown, source: Content | undefined): unknown {
   const isText = typeof payload === 'string';
-  if (!(isText || Buffer.isBuffer(payload)) || !source?.charset || protocolOf(payload) !== 'v2' || splitBatch(payload))
-    return payload;
+  if (!(isText || Buffer.isBuffer(payload)) || !source?.charset) return payload;
+  if (protocolOf(payload) !== 'v2' || holdsV2Xml(payload) || splitBatch(payload)) return payload;
   if (!isText) return payload.equals(source.body) ? V2Message.parse(payload, { charset: source.charset }) : payload;
   const [original, declared] = [unpackPayload(source).envelope?.message, V2Message.parse(payload)];
   const same = (path: string) => original?.get(path) === declared.get(path);

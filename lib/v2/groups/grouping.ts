@@ -107,7 +107,7 @@ export class Grouping {
         this.numbers.set(member, number);
       }
     }
-    return `${parent.parent ? this.pathOf(parent) : ''}/${group.slot.name}[${this.numbers.get(group)}]`;
+    return `${parent.parent ? this.pathOf(parent) : ''}/${group.slot.schemaName}[${this.numbers.get(group)}]`;
   }
 
   private lastFollower(leader: Line): Line {

@@ -18,7 +18,7 @@ export function findExtents(grouping: Grouping, within: Extent, name: string | u
   if (segment) return grouping.lines.select(segment, within).map((line) => grouping.ledBy(line));
   if (!GROUP_NAME.test(name)) throw badPath(name, 'the name of a group or segment, such as ORDER_OBSERVATION or OBR');
   const named = (group: Occurrence): Extent[] =>
-    group.slot.name === name ? [group] : childrenOf(grouping, group).flatMap(named);
+    group.slot.name === name || group.slot.schemaName === name ? [group] : childrenOf(grouping, group).flatMap(named);
   return childrenOf(grouping, within).flatMap(named);
 }
 

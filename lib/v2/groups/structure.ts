@@ -1,5 +1,5 @@
 // The structure of a message type, in the form that grouping needs.
-import { type Definitions, type StructureNode, definitionsFor, tableValues } from '../definitions';
+import { type Definitions, type StructureNode, definitionsFor, schemaGroupNames, tableValues } from '../definitions';
 import { DEFAULT_VERSION } from '../version';
 
 /** Lists the events that share each structure. */
@@ -8,6 +8,8 @@ const STRUCTURES = 354;
 /** A place in a structure: for a segment, for a choice of segments, or for a group, which has `children`. */
 export interface Slot {
   name: string;
+  /** The name in v2.xml, which differs only in version 2.3.1. */
+  schemaName: string;
   isRequired: boolean;
   repeats: boolean;
   children: Slot[];
@@ -18,7 +20,7 @@ export interface Slot {
 /** Reads a field of the message. */
 export type FieldReader = (path: string) => string;
 
-const UNKNOWN: Slot = { name: '', isRequired: true, repeats: false, children: [], starts: new Map() };
+const UNKNOWN: Slot = { name: '', schemaName: '', isRequired: true, repeats: false, children: [], starts: new Map() };
 const structures = new WeakMap<StructureNode[], Slot>();
 
 /** The indexes of the children that lead to a segment's place: the least deep one, in a required group if possible. */
@@ -41,6 +43,7 @@ function groupSlot(name: string, nodes: StructureNode[], isRequired: boolean, re
   }
   const group = {
     name,
+    schemaName: name,
     isRequired: isRequired && children.some((child) => child.isRequired),
     repeats,
     children,
@@ -58,12 +61,20 @@ function slotsOf(node: StructureNode): Slot[] {
   const options = node.compounds ?? [node];
   if (options.some((option) => option.children)) return options.flatMap((option) => slotsOf({ ...option, min: 0 }));
   const starts = new Map(options.map((option): [string, number[]] => [option.name ?? '', []]));
-  return [{ name, isRequired: isRequired && name !== 'NTE', repeats, children: [], starts }];
+  return [{ name, schemaName: name, isRequired, repeats, children: [], starts }];
 }
 
 /** Version 2.1 names the event only in EVN. */
 export function eventOf(get: FieldReader): string {
   return get('MSH-9.2') || get('EVN-1.1');
+}
+
+/** The structures that the standard's table lists for an event. */
+export function sharedStructures(type: string, event: string): string[] {
+  const listed = Object.entries(tableValues(STRUCTURES));
+  return listed
+    .filter(([name, events]) => event && name.startsWith(`${type}_`) && events.includes(event))
+    .map(([name]) => name);
 }
 
 /** The names under which the message's structure may be defined, best first. */
@@ -72,31 +83,37 @@ export function* structureNames(get: FieldReader): Generator<string> {
   const event = eventOf(get);
   yield `${type}_${event}`;
   yield get('MSH-9.3');
-  for (const [name, events] of Object.entries(tableValues(STRUCTURES))) {
-    if (event && name.startsWith(`${type}_`) && events.includes(event)) yield name;
-  }
+  yield* sharedStructures(type, event);
   if (type === 'ACK' || !event) yield type;
 }
 
+function groupsIn({ children }: Slot): Slot[] {
+  return children.flatMap((slot) => (slot.children.length > 0 ? [slot, ...groupsIn(slot)] : []));
+}
+
 /** The first of these structures that the definitions have. */
-export function structureNamed(names: string[], { messages }: Definitions): Slot | undefined {
+export function structureNamed(names: Iterable<string>, definitions: Definitions): Slot | undefined {
   for (const name of names) {
-    const nodes = messages.get(name)?.segments.segments;
+    const nodes = definitions.messages.get(name)?.segments.segments;
     if (nodes?.[0]?.name !== 'MSH') continue;
-    if (!structures.has(nodes)) structures.set(nodes, groupSlot(name, nodes, true, false));
-    return structures.get(nodes);
+    let structure = structures.get(nodes);
+    if (!structure) {
+      structures.set(nodes, (structure = groupSlot(name, nodes, true, false)));
+      const schemaNames = schemaGroupNames(definitions, name);
+      groupsIn(structure).forEach((group, at) => (group.schemaName = schemaNames[at] ?? group.name));
+    }
+    return structure;
   }
   return undefined;
 }
 
 /** A message that its version does not define is read by the default version, or else as the first of its type. */
 export function structureOf(get: FieldReader): Slot {
-  const names = [...structureNames(get)];
   const own = definitionsFor(get('MSH-12.1').trim());
   const ofItsType = () => [...own.messages.keys()].filter((name) => name.startsWith(`${get('MSH-9.1')}_`));
   return (
-    structureNamed(names, own) ??
-    structureNamed(names, definitionsFor(DEFAULT_VERSION)) ??
+    structureNamed(structureNames(get), own) ??
+    structureNamed(structureNames(get), definitionsFor(DEFAULT_VERSION)) ??
     structureNamed(ofItsType(), own) ??
     UNKNOWN
   );
