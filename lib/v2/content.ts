@@ -86,12 +86,9 @@ export class Content {
     let grouping = groupings.get(this);
     if (!grouping) {
       const read = (text: string, path: Path) => readField(text, path.segment, path, this.delimiters);
-      const structure = structureOf((written) => {
-        const path = parsePath(written);
-        return read(this.segmentText(path.segment, 0), path);
-      });
+      const get = (written: string) => read(this.segmentText(parsePath(written).segment, 0), parsePath(written));
       const isNewOrder = (orc: Line) => !PRIOR_RESULT_CODES.includes(read(orc.text, ORC_1));
-      groupings.set(this, (grouping = new Grouping(this.lines(), structure, isNewOrder)));
+      groupings.set(this, (grouping = new Grouping(this.lines(), structureOf({ get }), isNewOrder)));
     }
     return grouping;
   }

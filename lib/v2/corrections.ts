@@ -109,6 +109,19 @@ export const FIELD_CORRECTIONS: [fields: string, Partial<PartDefinition>][] = [
   ['OBX-5 QPD-3 RDT-1', { len: undefined, datatype: 'VARIES' }],
 ];
 
+/** The fields of segments that came after the dictionary's last version. */
+export const SEGMENTS_OF_2_8: Record<string, { desc: string; fields: PartDefinition[] }> = {
+  CDO: {
+    desc: 'Cumulative Dosage',
+    fields: [
+      { desc: 'Set ID - CDO', datatype: 'SI', opt: 1, rep: 1 },
+      { desc: 'Action Code', datatype: 'ID', opt: 1, rep: 1 },
+      { desc: 'Cumulative Dosage Limit', datatype: 'CQ', opt: 1, rep: 1 },
+      { desc: 'Cumulative Dosage Limit Time Interval', datatype: 'CQ', opt: 1, rep: 1 },
+    ],
+  },
+};
+
 /** Values that the dictionary's tables lack. */
 export const FURTHER_VALUES: Record<number, string[] | undefined> = {
   85: ['A', 'B', 'V'],

@@ -1,5 +1,11 @@
 // What each version of the standard defines: hl7-dictionary with our corrections. A version is loaded on first use.
-import { FIELD_CORRECTIONS, MISSPELT_STRUCTURES, REPEATS_AS_IN, STRUCTURE_CORRECTIONS } from './corrections';
+import {
+  FIELD_CORRECTIONS,
+  MISSPELT_STRUCTURES,
+  REPEATS_AS_IN,
+  SEGMENTS_OF_2_8,
+  STRUCTURE_CORRECTIONS,
+} from './corrections';
 import { DICTIONARY_VERSIONS, type Entries, type PartDefinition, dictionaryFile } from './dictionary';
 import { type StructureNode, readStructure, writeStructure } from './structure-notation';
 import { DEFAULT_VERSION, versionRank } from './version';
@@ -70,7 +76,7 @@ export function definitionsFor(wanted: string): Definitions {
     const version = latestUpTo(DICTIONARY_VERSIONS, rank);
     definitions = {
       version,
-      segments: correctSegments(version),
+      segments: new Map([...correctSegments(version), ...(defined === '2.8' ? Object.entries(SEGMENTS_OF_2_8) : [])]),
       dataTypes: dictionaryFile(version, 'fields'),
       messages: correctMessages(dictionaryFile(version, 'messages'), defined),
     };

@@ -3,7 +3,15 @@ import { Hl7Error } from '../errors';
 import { Accessors } from './accessors';
 import type { Content } from './content';
 import { isHeaderName } from './fields';
-import { compareValues, moveLines, removeLines, requireSegmentText, sortExtents } from './groups/arrange';
+import {
+  compareValues,
+  copiedTexts,
+  moveLines,
+  removeLines,
+  requireSegmentText,
+  segmentTexts,
+  sortExtents,
+} from './groups/arrange';
 import type { Extent } from './groups/grouping';
 import { placeForFirst, placeForLast } from './groups/placement';
 import { anchorOf, findExtents } from './groups/select';
@@ -69,9 +77,9 @@ export abstract class SegmentContainer extends Accessors {
   /** Adds a copy of a group, or segments given as raw text. By default it follows the groups of its kind. */
   addGroup(group: string | string[] | V2Group, position?: V2Position): V2Group {
     const { content } = this;
-    const given = Array.isArray(group) ? group : String(group).split(/[\r\n]+/);
-    const [raw = '', ...others] = given.filter(Boolean).map((text) => requireSegmentText(String(text), content));
-    const first = content.insert(requireSegmentText(raw, content), this.lineBefore(position, raw.slice(0, 3)));
+    const [raw = '', ...others] =
+      group instanceof V2Group ? copiedTexts(group.lines(), group.content, content) : segmentTexts(group, content);
+    const first = content.insert(raw, this.lineBefore(position, raw.slice(0, 3)));
     others.reduce((previous, text) => content.insert(text, previous), first);
     return this.groupOf(content.grouping().ledBy(first));
   }

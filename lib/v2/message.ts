@@ -66,7 +66,7 @@ export class V2Message extends SegmentContainer {
 
   /** The message in v2.xml, HL7's XML encoding. `parse` reads it too. */
   toXml(): string {
-    return xmlOf(this.content, (path) => this.get(path));
+    return xmlOf(this.content, this);
   }
 
   /** @internal What `console.log` and a debug node's console output show. */

@@ -1,4 +1,4 @@
-import { MESSAGE_MEMBERS, type Member, SEGMENT_MEMBERS } from './members';
+import { GROUP_MEMBERS, MESSAGE_MEMBERS, type Member, SEGMENT_MEMBERS } from './members';
 
 const PAYLOAD = String.raw`[\w$]+\.payload`;
 const CALL = String.raw`\([^()]*\)`;
@@ -12,20 +12,24 @@ function isMessage(expression: string, code: string): boolean {
   return matches(String.raw`\b${expression}\s*=\s*(${PAYLOAD}(\.clone\(\))?|\w+\.clone\(\))\s*(;|$)`, code);
 }
 
-function isSegment(expression: string, code: string): boolean {
-  const oneSegment = String.raw`[\w$.]+\.(segment${CALL}|addSegment${CALL}|segments${CALL}\[\w+\])`;
-  if (!/^\w+$/.test(expression)) return matches(`^${oneSegment}$`, expression);
+/** Whether an expression came from a method that gives one thing, or is an item from a method that gives a list. */
+function comesFrom(one: string, list: string, expression: string, code: string): boolean {
+  const receiver = String.raw`[\w$.]+(?:\[\w+\])?`;
+  const single = String.raw`${receiver}\.((${one})${CALL}|(${list})${CALL}\[\w+\])`;
+  if (!/^\w+$/.test(expression)) return matches(`^${single}$`, expression);
   return [
-    String.raw`\b${expression}\s*=\s*${oneSegment}\s*(;|$)`,
-    String.raw`\b${expression}\s+of\s+[\w$.]+\.segments${CALL}\s*\)`,
-    String.raw`\.segments${CALL}\s*\.\w+\(\s*\(?${expression}\b`,
+    String.raw`\b${expression}\s*=\s*${single}\s*(;|$)`,
+    String.raw`\b${expression}\s+of\s+${receiver}\.(${list})${CALL}\s*\)`,
+    String.raw`\[[\w\s,]*\b${expression}\b[\w\s,]*\]\s*=\s*${receiver}\.(${list})${CALL}`,
+    String.raw`\.(${list})${CALL}\s*\.\w+\(\s*\(?${expression}\b`,
   ].some((pattern) => matches(pattern, code));
 }
 
-/** The members to offer at the end of `code`, if it ends in a dot after what looks like a message or segment. */
+/** The members to offer at the end of `code`, if it ends in a dot after what looks like a message, group or segment. */
 export function membersAfter(code: string): Member[] {
   const expression = /([\w$]+(?:\.[\w$]+|\([^()]*\)|\[\w+\])*)\??\.\w*$/.exec(code.slice(-200))?.[1];
   if (!expression) return [];
-  if (isSegment(expression, code)) return SEGMENT_MEMBERS;
+  if (comesFrom('segment|addSegment', 'segments|ownSegments', expression, code)) return SEGMENT_MEMBERS;
+  if (comesFrom('addGroup', 'groups', expression, code)) return GROUP_MEMBERS;
   return isMessage(expression, code) ? MESSAGE_MEMBERS : [];
 }

@@ -61,10 +61,7 @@ describe('v2 samples, against HAPI', () => {
       samples.filter(({ isLossless }) => isLossless),
       0.9,
       ({ name, message }) => {
-        return isDeepStrictEqual(
-          outline(message.toXml()),
-          outline(read(`pairs/${name}.xml`).replaceAll('CON_.', 'CON.')),
-        );
+        return isDeepStrictEqual(outline(message.toXml()), outline(read(`pairs/${name}.xml`)));
       },
     );
   });

@@ -20,6 +20,31 @@ export function requireSegmentText(raw: string, { delimiters }: Content): string
   throw new Hl7Error('BAD_VALUE', 'A new segment is one line, such as NTE or NTE|1||text, and not a header');
 }
 
+/** The segments of a group that is given as text, or as the text of each. There is at least one. */
+export function segmentTexts(given: string | string[], content: Content): string[] {
+  const [first = '', ...others] = Array.isArray(given)
+    ? given
+    : String(given)
+        .split(/[\r\n]+/)
+        .filter(Boolean);
+  return [first, ...others].map((text) => requireSegmentText(String(text), content));
+}
+
+/** Lines as raw text for another message. They are not split again, since a value may hold a line feed. */
+export function copiedTexts(lines: Line[], from: Content, to: Content): string[] {
+  const roles = ['field', 'component', 'repetition', 'escape', 'subcomponent'] as const;
+  if (
+    lines.some(({ name }) => isHeaderName(name)) ||
+    roles.some((role) => from.delimiters[role] !== to.delimiters[role])
+  ) {
+    throw new Hl7Error(
+      'BAD_VALUE',
+      'A group to be copied must have the same delimiters as this message, and no header',
+    );
+  }
+  return lines.map(({ text }) => from.decode(text));
+}
+
 /** From the last, so that the rest of a group is never matched to the group before it. */
 export function removeLines(content: Content, lines: Line[]): void {
   const [first] = lines;

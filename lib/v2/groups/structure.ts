@@ -17,8 +17,10 @@ export interface Slot {
   starts: Map<string, number[]>;
 }
 
-/** Reads a field of the message. */
-export type FieldReader = (path: string) => string;
+/** A message, or what else reads its fields. */
+export interface FieldReader {
+  get(path: string): string;
+}
 
 const UNKNOWN: Slot = { name: '', schemaName: '', isRequired: true, repeats: false, children: [], starts: new Map() };
 const structures = new WeakMap<StructureNode[], Slot>();
@@ -65,8 +67,8 @@ function slotsOf(node: StructureNode): Slot[] {
 }
 
 /** Version 2.1 names the event only in EVN. */
-export function eventOf(get: FieldReader): string {
-  return get('MSH-9.2') || get('EVN-1.1');
+export function eventOf(message: FieldReader): string {
+  return message.get('MSH-9.2') || message.get('EVN-1.1');
 }
 
 /** The structures that the standard's table lists for an event. */
@@ -78,11 +80,11 @@ export function sharedStructures(type: string, event: string): string[] {
 }
 
 /** The names under which the message's structure may be defined, best first. */
-export function* structureNames(get: FieldReader): Generator<string> {
-  const type = get('MSH-9.1');
-  const event = eventOf(get);
+export function* structureNames(message: FieldReader): Generator<string> {
+  const type = message.get('MSH-9.1');
+  const event = eventOf(message);
   yield `${type}_${event}`;
-  yield get('MSH-9.3');
+  yield message.get('MSH-9.3');
   yield* sharedStructures(type, event);
   if (type === 'ACK' || !event) yield type;
 }
@@ -108,12 +110,12 @@ export function structureNamed(names: Iterable<string>, definitions: Definitions
 }
 
 /** A message that its version does not define is read by the default version, or else as the first of its type. */
-export function structureOf(get: FieldReader): Slot {
-  const own = definitionsFor(get('MSH-12.1').trim());
-  const ofItsType = () => [...own.messages.keys()].filter((name) => name.startsWith(`${get('MSH-9.1')}_`));
+export function structureOf(message: FieldReader): Slot {
+  const own = definitionsFor(message.get('MSH-12.1').trim());
+  const ofItsType = () => [...own.messages.keys()].filter((name) => name.startsWith(`${message.get('MSH-9.1')}_`));
   return (
-    structureNamed(structureNames(get), own) ??
-    structureNamed(structureNames(get), definitionsFor(DEFAULT_VERSION)) ??
+    structureNamed(structureNames(message), own) ??
+    structureNamed(structureNames(message), definitionsFor(DEFAULT_VERSION)) ??
     structureNamed(ofItsType(), own) ??
     UNKNOWN
   );

@@ -1,13 +1,12 @@
 // Segment order and cardinality.
 import { type Definitions, type StructureNode, tableValues } from '../definitions';
+import { eventOf, structureNames } from '../groups/structure';
 import type { V2Message } from '../message';
 import { Grammar } from './grammar';
 import type { Remark } from './settings';
 
 const MESSAGE_TYPES = 76;
 const EVENTS = 3;
-/** Lists the events that share each structure. */
-const STRUCTURES = 354;
 
 /** A segment of the message, with the path that names it. */
 export interface Placed {
@@ -19,18 +18,6 @@ export interface Placed {
 
 const grammars = new WeakMap<StructureNode[], Grammar>();
 
-/** The names under which the message's structure may be defined, best first. */
-function* structureNames(message: V2Message): Generator<string> {
-  const type = message.get('MSH-9.1');
-  const event = eventOf(message);
-  yield `${type}_${event}`;
-  yield message.get('MSH-9.3');
-  for (const [name, events] of Object.entries(tableValues(STRUCTURES))) {
-    if (event && name.startsWith(`${type}_`) && events.includes(event)) yield name;
-  }
-  if (type === 'ACK' || !event) yield type;
-}
-
 function findStructure(message: V2Message, definitions: Definitions): [string, Grammar] | undefined {
   for (const name of structureNames(message)) {
     const nodes = definitions.messages.get(name)?.segments.segments;
@@ -40,11 +27,6 @@ function findStructure(message: V2Message, definitions: Definitions): [string, G
     return [name, grammar];
   }
   return undefined;
-}
-
-/** Version 2.1 names the event only in EVN. */
-export function eventOf(message: V2Message): string {
-  return message.get('MSH-9.2') || message.get('EVN-1.1');
 }
 
 function unknownStructure(message: V2Message, version: string, isNewer: boolean): Remark {

@@ -16,12 +16,12 @@ const UNKNOWN = 'UNKNOWN';
 const ILLEGAL_CHARACTERS = new RegExp(`(${ILLEGAL_CHARACTER.source})`, 'u');
 
 /** MSH-9.3, or else the structure of the type and event. Until 2.4 each ADT event has one of its own. */
-function rootName(get: FieldReader, definitions: Definitions): string {
-  const [type, event] = [get('MSH-9.1'), eventOf(get)];
+function rootName(message: FieldReader, definitions: Definitions): string {
+  const [type, event] = [message.get('MSH-9.1'), eventOf(message)];
   const shares = type !== 'ACK' && (versionRank(definitions.version) ?? 0) >= (type === 'ADT' ? 240 : 231);
   const shared = shares ? sharedStructures(type, event) : [];
   const own = type === 'ACK' || !event ? type : `${type}_${event}`;
-  const names = [get('MSH-9.3'), ...(shared.includes(own) ? [] : shared), own];
+  const names = [message.get('MSH-9.3'), ...(shared.includes(own) ? [] : shared), own];
   return names.find((name) => /^[A-Z]\w*$/.test(name)) ?? 'GenericMessage';
 }
 
@@ -31,10 +31,10 @@ class XmlWriter {
 
   constructor(
     private readonly content: Content,
-    get: FieldReader,
+    message: FieldReader,
   ) {
-    this.definitions = definitionsFor(get('MSH-12.1').trim());
-    this.root = rootName(get, this.definitions);
+    this.definitions = definitionsFor(message.get('MSH-12.1').trim());
+    this.root = rootName(message, this.definitions);
   }
 
   document(): string {
@@ -107,6 +107,6 @@ class XmlWriter {
   }
 }
 
-export function xmlOf(content: Content, get: FieldReader): string {
-  return new XmlWriter(content, get).document();
+export function xmlOf(content: Content, message: FieldReader): string {
+  return new XmlWriter(content, message).document();
 }

@@ -84,6 +84,12 @@ describe('v2 groups', () => {
     assert.throws(() => message.addSegment('NTE', { before: 'MSH' }), { code: 'NO_SUCH_SEGMENT' });
   });
 
+  it('copies a group from another message with its values whole', () => {
+    const [result] = build('OBR OBX|1|TX|||a\nNEG||||||F').groups('OBX');
+    assert.equal(build('OBR').addGroup(result).get('OBX-5'), 'a\nNEG');
+    assert.throws(() => V2Message.parse('MSH|$~\\&|').addGroup(result), { code: 'BAD_VALUE' });
+  });
+
   it('sorts groups within their parents', () => {
     const message = build('OBR|1 OBX|10 NTE|a OBX|9 SPM OBX|1 OBR|2 OBX|2.5 OBX|2.25');
     assert.equal(textOf(message.sort('OBX', 'OBX-1')), 'OBR|1 OBX|9 OBX|10 NTE|a SPM OBX|1 OBR|2 OBX|2.25 OBX|2.5');

@@ -1,8 +1,9 @@
 // Which of several profiles a message is meant to follow.
 import { piece, split } from '../../delimiters';
+import { eventOf } from '../../groups/structure';
 import type { V2Message } from '../../message';
 import type { Remark } from '../settings';
-import { eventOf } from '../structure';
+
 import type { Profile } from './model';
 
 const ANY_EVENT = /^(|\*|ALL|varies)$/i;
