@@ -27,7 +27,7 @@ export function profilesFor(message: V2Message, profiles: Profile[]): Profile[] 
   const [type, event, structure] = [message.get('MSH-9.1'), eventOf(message), message.get('MSH-9.3')];
   const fit = (profile: Profile): number => {
     if (profile.messageType !== type) return 0;
-    if (profile.event === event) return 3;
+    if (event && profile.event.split(/\W+/).includes(event)) return 3;
     if (ANY_EVENT.test(profile.event) || type === 'ACK' || !event) return 2;
     return profile.root.name === structure ? 1 : 0;
   };

@@ -75,6 +75,8 @@ export interface Step {
   instance: number;
 }
 
+const NONE: readonly Element[] = [];
+
 /** A group, segment, field, component or subcomponent that a message has. */
 export class Element {
   /** By position, from 0; each entry lists the repetitions. */
@@ -110,18 +112,22 @@ export class Element {
   }
 
   /** Undefined if the path goes on below a primitive value. */
-  select(path: Step[]): Element[] | undefined {
-    let found: Element[] = [this];
-    for (const { position, instance } of path) {
-      const below: Element[] = [];
-      for (const { type, children } of found) {
-        if (type.parts.length === 0) return undefined;
-        for (const child of children[position - 1] ?? []) {
-          if (instance === 0 || child.instance === instance) below.push(child);
-        }
-      }
-      if (below.length === 0) return below;
-      found = below;
+  select(path: Step[], depth = 0): readonly Element[] | undefined {
+    const step = path[depth];
+    if (!step) return [this];
+    if (this.type.parts.length === 0) return undefined;
+    const siblings = this.children[step.position - 1] ?? NONE;
+    const [first] = siblings;
+    // Most paths lead to one element or none, and need no list to be made on the way.
+    if (siblings.length <= 1) {
+      if (!first || (step.instance !== 0 && step.instance !== first.instance)) return NONE;
+      return depth + 1 === path.length ? siblings : first.select(path, depth + 1);
+    }
+    const found: Element[] = [];
+    for (const child of siblings) {
+      const below = step.instance === 0 || step.instance === child.instance ? child.select(path, depth + 1) : NONE;
+      if (!below) return undefined;
+      for (const element of below) found.push(element);
     }
     return found;
   }

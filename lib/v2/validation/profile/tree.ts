@@ -73,9 +73,14 @@ export class TreeReader {
       }
       const mapping = mappings.find((candidate) => candidate.position === position);
       const type = mapping ? (mapping.typeFor(read) ?? UNMAPPED) : part.type;
-      split(written, repetition).forEach((one, at) => {
-        if (!this.isBlank(one)) this.readValue(segment.add(type, position, at + 1), one, 0);
-      });
+      if (!written.includes(repetition)) this.readValue(segment.add(type, position), written, 0);
+      else this.readRepetitions(segment, type, position, written);
+    }
+  }
+
+  private readRepetitions(segment: Element, type: ElementType, position: number, written: string): void {
+    for (const [at, text] of split(written, this.content.delimiters.repetition).entries()) {
+      if (!this.isBlank(text)) this.readValue(segment.add(type, position, at + 1), text, 0);
     }
   }
 

@@ -230,7 +230,7 @@ class ExpressionReader {
     const [comparison, whenAbsent] = [this.comparison(), this.whenAbsent(leftPath)];
     const quantifier = (name: string) => {
       const mode = attribute(this.xml, name) || 'All';
-      return (elements: Element[], test: ValueTest) => {
+      return (elements: readonly Element[], test: ValueTest) => {
         const passed = elements.filter(test).length;
         return mode === 'AtLeastOne' ? passed > 0 : passed === (mode === 'All' ? elements.length : Number(mode));
       };
@@ -258,7 +258,7 @@ class ExpressionReader {
   /** The ids count from 1, either throughout or anew within each parent. */
   private immunizationSetId(): Expression {
     const [parents, path] = [this.path('Parent'), readPath(this.scope.file, this.xml, 'Element')];
-    const misnumbered = (ids: Element[]) => ids.filter(({ value }, at) => Number(value) !== at + 1);
+    const misnumbered = (ids: readonly Element[]) => ids.filter(({ value }, at) => Number(value) !== at + 1);
     return (context) => {
       const runs = (context.select(parents) ?? []).map((parent) => parent.select(path) ?? []);
       const [anew, throughout] = [runs.flatMap(misnumbered), misnumbered(runs.flat())];

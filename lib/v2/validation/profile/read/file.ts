@@ -87,24 +87,25 @@ export class ProfileFile {
     const min = this.count(element, 'Min') ?? 0;
     const max = this.count(element, 'Max') ?? Infinity;
     const usage = this.usage(element);
-    if (min > max && usage !== 'X') this.fail(element, 'has a Min above its Max');
-    const conformanceLength = parseInt(attribute(element, 'ConfLength'), 10);
+    if (min > max && usage === 'R') this.fail(element, 'has a Min above its Max');
     return {
       name: attribute(element, 'Name') || type.name,
       usage,
       min,
       max,
       type,
-      minLength: this.count(element, 'MinLength'),
-      // Tools write 0 or -1 for a length that they do not know.
-      maxLength: [this.length(element, 'MaxLength'), this.length(element, 'Length'), conformanceLength].find(
-        (length = 0) => length > 0,
-      ),
+      minLength: this.length(element, 'MinLength'),
+      maxLength:
+        this.length(element, 'MaxLength') ?? this.length(element, 'Length') ?? this.length(element, 'ConfLength'),
       constant: attribute(element, 'ConstantValue') || undefined,
     };
   }
 
+  /** A closing `=` or `#` tells whether a receiver may truncate. Tools write 0 or -1 for a length that they lack. */
   private length(element: XmlElement, name: string): number | undefined {
-    return attribute(element, name) === '-1' ? undefined : this.count(element, name);
+    const length = /^(-?\d+)[=#]?$/.exec(attribute(element, name))?.[1];
+    if (length !== undefined) return Number(length) > 0 ? Number(length) : undefined;
+    // ConfLength is free text.
+    return name === 'ConfLength' ? undefined : this.count(element, name);
   }
 }

@@ -81,7 +81,7 @@ class NistReader {
     const { file } = this;
     const cases = new Map<string, Map<string, ElementType>>();
     for (const entry of childrenOf(xml, 'Case')) {
-      const value = file.required(entry, 'Value');
+      const value = attribute(entry, 'Value');
       const bySecond = cases.get(value) ?? new Map<string, ElementType>();
       cases.set(value, bySecond.set(attribute(entry, 'SecondValue'), this.type('Datatype', entry, 'Datatype')));
     }

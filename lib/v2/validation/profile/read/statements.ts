@@ -106,7 +106,9 @@ export class StatementReader {
     for (const context of contexts.children) {
       const key = context.localName === 'ByName' ? 'name' : 'id';
       const wanted = file.required(context, key === 'name' ? 'Name' : 'ID');
-      const types = this.profile.types.filter((type) => type.kind === contexts.localName && type[key] === wanted);
+      // Early exports list a message among the groups.
+      const kinds = contexts.localName === 'Group' ? ['Group', 'Message'] : [contexts.localName];
+      const types = this.profile.types.filter((type) => kinds.includes(type.kind) && type[key] === wanted);
       if (types.length === 0 && context.children.length > 0 && !this.profile.definitionOf(contexts.localName, wanted)) {
         this.unchecked.add('statements for what the profile does not have', wanted);
       }
