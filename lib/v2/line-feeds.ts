@@ -14,12 +14,16 @@ const STANDARD_SEGMENTS = new Set(
 
 /** How far past a line break `isLineFeedInText` looks. */
 export const LOOKAHEAD = 256;
+/** OBX-1 to OBX-4 are short. The bound keeps a long segment from being read again at each of its line breaks. */
+const VALUE_STARTS_WITHIN = 2048;
 
 /** Whether an OBX stops within its value, and the next line goes on with its units, range, flags and status. */
 function continuesResult(text: string, start: number, end: number, next: number, field: string): boolean {
   if (!text.startsWith('OBX', start) || text.startsWith('OBX', next)) return false;
   const rest = (text.slice(next, next + LOOKAHEAD).split(/[\r\n]/, 1)[0] ?? '').split(field);
-  return /^[CDFIPRSUWX]$/.test(rest[6] ?? '') && rest[4] === '' && text.slice(start, end).split(field, 7).length === 6;
+  if (!/^[CDFIPRSUWX]$/.test(rest[6] ?? '') || rest[4] !== '') return false;
+  const valueStart = text.lastIndexOf(field, end);
+  return valueStart - start < VALUE_STARTS_WITHIN && text.slice(start, valueStart).split(field).length === 5;
 }
 
 /** The segment from `start` has a break with a line feed at `end`, and what could be a segment at `next`. */

@@ -34,13 +34,14 @@ export function withoutLogText(message: string, preamble: string | undefined): s
   if (!preamble) return message;
   const shapes = new Set(preamble.split(/[\r\n]+/).map(shapeOf));
   shapes.delete('');
-  // A line with fields after it is part of a value, whatever it looks like.
+  // A line with fields after it is part of a value, whatever it looks like, unless the log's lines have fields too.
   const separator = message.charAt(3);
-  const lastField = preamble.includes(separator) ? 0 : message.lastIndexOf(separator);
-  for (const { 1: line = '', index } of message.slice(lastField).matchAll(/[\r\n]([^\r\n]+)/g)) {
-    const end = lastField + index + 1;
-    const isLogLine = shapes.has(shapeOf(line)) || (TIME.test(preamble) && TIME.test(line.slice(0, 40)));
-    if (isLogLine && !SEGMENT.test(message.slice(end))) return message.slice(0, end);
+  let from = preamble.includes(separator) ? 0 : message.lastIndexOf(separator);
+  for (const { index } of message.matchAll(new RegExp(SEGMENT, 'g'))) from = Math.max(from, index + 1);
+  const hasTimes = TIME.test(preamble);
+  for (const { 1: line = '', index } of message.slice(from).matchAll(/[\r\n]([^\r\n]+)/g)) {
+    if (shapes.has(shapeOf(line)) || (hasTimes && TIME.test(line.slice(0, 40))))
+      return message.slice(0, from + index + 1);
   }
   return message;
 }

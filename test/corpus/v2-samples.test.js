@@ -8,6 +8,7 @@ const { V2Message } = require('../../dist/lib/v2');
 const { createV2Dialect } = require('../../dist/lib/v2/dialect');
 const { validationSettings } = require('../../dist/lib/v2/validation/settings');
 const { validate } = require('../../dist/lib/v2/validation/validate');
+const { valuesOf } = require('../lib/v2/values');
 const { loadFlow, unloadFlow } = require('../support');
 
 const FOLDER = path.resolve(__dirname, '../../../shared/data/v2');
@@ -45,6 +46,10 @@ describe('the v2 samples', () => {
         linesOf(dialect.write(bytes), 'latin1'),
         linesOf(bytes.subarray(/BOM/.test(tags) ? 3 : 0), 'latin1'),
       );
+
+      for (const { message } of messages) {
+        assert.deepEqual(valuesOf(V2Message.parse(message.toXml())), valuesOf(message));
+      }
 
       const replies = messages.map((envelope) => envelope.reply({ stage: 'only', outcome: 'success' }));
       assert.deepEqual(

@@ -2,6 +2,7 @@ const assert = require('node:assert/strict');
 const { execFileSync, spawnSync } = require('node:child_process');
 const fs = require('node:fs');
 const path = require('node:path');
+const { V3Message } = require('../../dist/lib/v3');
 const { createV3Dialect } = require('../../dist/lib/v3/dialect');
 const { unwrap, wrap } = require('../../dist/lib/v3/wrapping');
 const { readSettings } = require('../../dist/lib/settings');
@@ -56,6 +57,16 @@ describe('v3 samples', () => {
   }
 
   for (const { name, file, bytes } of samples) {
+    it(`keeps ${name} whole in its JSON form`, () => {
+      const { message } = read(bytes);
+      const copy = V3Message.fromJSON(JSON.parse(JSON.stringify(message)));
+      const canonical = (input) =>
+        execFileSync('xmllint', ['--nonet', '--c14n', '-'], { input, encoding: 'utf8' })
+          .replace(/<!--[^]*?-->|<\?[^]*?\?>/g, '')
+          .replace(/(^|>)\s+(?=<|$)/g, '$1');
+      assert.equal(canonical(copy.toBuffer()), canonical(message.toBuffer()));
+    });
+
     it(`reads ${name} as xmllint does`, () => {
       const envelope = read(bytes, { validateWrapper: true });
       const { type, event, version, controlId, sender, acceptAck, kind } = envelope.header;

@@ -6,7 +6,7 @@ import { escapeText } from '../escapes';
 import { isHeaderName } from '../fields';
 import { hasSegmentName, keepLastBlank } from '../lines';
 
-const POSITION = /\.([1-9]\d{0,3})$/;
+const POSITION = /\.([1-9]\d{0,8})$/;
 
 function badXml(place: string, problem: string): Hl7Error {
   return new Hl7Error('BAD_XML', `In the v2.xml, ${place} ${problem}`);
@@ -33,9 +33,16 @@ function byPosition(parent: XmlData, place: string): XmlData[][] {
   return Array.from(parts, (part = []) => part);
 }
 
+/** With no escape character, a line break stays as it is, unless it could be taken for the end of the segment. */
+function rawOf(text: string, delimiters: Delimiters): string {
+  if (delimiters.escape || /[\r\n][ \t]*([A-Z][A-Z0-9]{2}[ \t]*([\r\n]|$)|$)/.test(text))
+    return escapeText(text, delimiters);
+  return text.replace(/[^\r\n]+/g, (line) => escapeText(line, delimiters));
+}
+
 function textOf({ children }: XmlData, delimiters: Delimiters, place: string): string {
   const pieces = children.map((child) => {
-    if (typeof child === 'string') return escapeText(child, delimiters);
+    if (typeof child === 'string') return rawOf(child, delimiters);
     const sequence = child.attributes.V ?? '';
     const isPlain = sequence && delimiters.escape && escapeText(sequence, delimiters, '') === sequence;
     if (!isPlain) throw badXml(place, 'has an escape element with no usable V');
@@ -60,6 +67,17 @@ function join(parts: string[], delimiter: string, place: string): string {
   return parts.join(delimiter);
 }
 
+/** The delimiters that an element's numbers call for. A few bytes of XML can call for millions. */
+function delimiterCount({ children }: XmlData): number {
+  let [last, within] = [0, 0];
+  for (const child of children) {
+    if (typeof child === 'string') continue;
+    last = Math.max(last, Number(POSITION.exec(child.name)?.[1] ?? 0));
+    within += delimiterCount(child);
+  }
+  return last + within;
+}
+
 /** Whatever is not a segment is a group, whichever name it has. */
 function segmentsIn(group: XmlData): XmlData[] {
   return elementsOf(group, 'a group').flatMap((child) => {
@@ -70,6 +88,7 @@ function segmentsIn(group: XmlData): XmlData[] {
   });
 }
 
+/** `encodingCharacters` is '' for any segment but the header. */
 function segmentText(segment: XmlData, delimiters: Delimiters, encodingCharacters: string): string {
   const { name } = segment;
   const levels = [delimiters.component, delimiters.subcomponent];
@@ -79,15 +98,17 @@ function segmentText(segment: XmlData, delimiters: Delimiters, encodingCharacter
     const values = repetitions.map((repetition) => valueOf(repetition, levels, delimiters, place));
     return join(values, delimiters.repetition, place);
   });
-  const written = isHeaderName(name) ? [encodingCharacters, ...fields.slice(2)] : fields;
+  const written = encodingCharacters ? [encodingCharacters, ...fields.slice(2)] : fields;
   return `${keepLastBlank([name, ...written].join(delimiters.field), delimiters.field)}\r`;
 }
 
 export function textFromXml(xml: string): string {
   // Templates tend to put a line break before the declaration, where XML allows none.
-  const segments = segmentsIn(readXmlData(xml.trimStart()));
+  const root = readXmlData(xml.trimStart());
+  if (delimiterCount(root) > xml.length + 10_000) throw badXml('the numbers in names', 'are far too high');
+  const segments = segmentsIn(root);
   const [header, ...others] = segments;
-  if (others.some(({ name }) => isHeaderName(name))) {
+  if (others.some(({ name, children }) => isHeaderName(name) && children.length > 0)) {
     throw new Hl7Error('UNEXPECTED_BATCH', 'This v2.xml holds a batch; send each message as a document of its own');
   }
   if (header?.name !== 'MSH') throw new Hl7Error('NO_MSH', 'The v2.xml does not start with an MSH element');
@@ -95,5 +116,7 @@ export function textFromXml(xml: string): string {
   const encodingCharacters = characters || '^~\\&';
   // Text that looks like the mark of a cut value is more often a number sign, so it is left as it is.
   const delimiters = { ...readDelimiters(`MSH${field || '|'}${encodingCharacters}${field || '|'}`), truncation: '' };
-  return segments.map((segment) => segmentText(segment, delimiters, encodingCharacters)).join('');
+  return segments
+    .map((segment) => segmentText(segment, delimiters, segment === header ? encodingCharacters : ''))
+    .join('');
 }

@@ -50,13 +50,14 @@ describe('v2.xml', () => {
     const refusals = {
       BAD_XML: [
         '<name>Ada</name>',
+        '<PID.99999999>Ada</PID.99999999>',
         '<PID.5>Ada<XPN.2>B</XPN.2></PID.5>',
         '<PID.5><escape V="|"/></PID.5>',
         '<PID.5><A.1>a</A.1><A.1>b</A.1></PID.5>',
         '<PID.5><A.1><B.1><C.2>Ada</C.2></B.1></A.1></PID.5>',
       ],
       XML_MALFORMED: ['<PID.5>Ada', '<__proto__>Ada</__proto__>'],
-      UNEXPECTED_BATCH: ['</PID><MSH/><PID>'],
+      UNEXPECTED_BATCH: ['</PID><MSH><MSH.3>A</MSH.3></MSH><PID>'],
     };
     for (const [code, cases] of Object.entries(refusals)) {
       for (const fields of cases) {

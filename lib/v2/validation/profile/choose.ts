@@ -3,7 +3,6 @@ import { piece, split } from '../../delimiters';
 import { eventOf } from '../../groups/structure';
 import type { V2Message } from '../../message';
 import type { Remark } from '../settings';
-
 import type { Profile } from './model';
 
 const ANY_EVENT = /^(|\*|ALL|varies)$/i;
