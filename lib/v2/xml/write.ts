@@ -59,7 +59,7 @@ class XmlWriter {
   private segment({ name, text }: Line): string {
     const { field, repetition, component, subcomponent } = this.content.delimiters;
     const fields = this.content.decode(text).split(field);
-    if (isHeaderName(name)) fields.splice(1, 0, field);
+    if (isHeaderName(name) && fields.length > 1) fields.splice(1, 0, field);
     const defined = this.definitions.segments.get(name)?.fields;
     const written = fields.map((raw, position) => {
       const tag = `${name}.${position}`;
