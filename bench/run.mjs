@@ -14,6 +14,7 @@ const BENCHMARKS = {
   table: 'benchTable',
   schematron: 'benchSchematron',
   profiles: 'benchProfiles',
+  xsd: 'benchXsd',
   backlog: 'benchBacklog',
   'many-links': 'benchManyLinks',
 };

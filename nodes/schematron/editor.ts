@@ -25,7 +25,7 @@ defineNode('hl7-schematron', settings, {
       sortable: true,
       height: 'auto',
       addItem(row: JQuery, _index: number, { path = '' }: { path?: string }) {
-        $('<input type="text" aria-label="Schema file" placeholder="schemas/rules.sch">')
+        $('<input type="text" aria-label="Schema file" placeholder="schemas/rules.sch or schemas/CDA.xsd">')
           .css('width', '100%')
           .val(path)
           .appendTo(row);

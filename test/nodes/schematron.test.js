@@ -143,18 +143,27 @@ describe('hl7-schematron in a running Node-RED', () => {
     }
   });
 
-  it('has its findings sent back in the NAK', async () => {
+  it("has its findings sent back in the NAK, an XSD's with line and path", async () => {
     const port = await freePort();
+    const userDir = writeFiles({
+      'add.xsd': `<schema xmlns="http://www.w3.org/2001/XMLSchema" targetNamespace="urn:hl7-org:v3">
+        <element name="PRPA_IN201301UV02"/>
+        <element name="birthTime"><complexType><attribute name="value" type="int"/></complexType></element></schema>`,
+    });
     red = await startNodeRed({
+      userDir,
       flows: [
         { id: 'link', type: 'hl7-link', protocol: 'v3', framing: 'mllp', port },
         { id: 'in', type: 'hl7-mllp-in', link: 'link', ackWhen: 'flow', wires: [['check'], []] },
-        { id: 'check', type: 'hl7-schematron', ...EXAMPLE, wires: [['ack'], ['ack']] },
+        { id: 'check', type: 'hl7-schematron', files: ['add.xsd', ...EXAMPLE.files], wires: [['ack'], ['ack']] },
         { id: 'ack', type: 'hl7-ack', wires: [[]] },
       ],
     });
     const sender = await connectPeer(port);
     assert.match(await sender.exchange(NAMELESS), /"[AC]E"[^]*The patient needs a family name[^]*patient\[1\]/);
+    const nak = await sender.exchange(newPatient('<birthTime value="1970-01-01"/>'));
+    assert.match(nak, /"[AC]E"[^]*fails XSD and Schematron validation/);
+    assert.match(nak, /Line 8: Element &apos;birthTime[^]*<location>[^<]*birthTime\[1\]\/@value</);
     assert.match(await sender.exchange(newPatient()), /"[AC]A"/);
     await sender.close();
   });
