@@ -22,8 +22,8 @@ export interface Range {
 export class LineList {
   private readonly blocks: Block[] = [];
   private readonly blocksById: Block[] = [];
-  /** The block of the last `find` and the matches before it, so that a walk by number does not start over each time. */
-  private lastFound: { name: string; from: Line | undefined; at: number; before: number } | undefined = undefined;
+  /** The block of the last `seek` and the matches before it, so that a walk by number does not start over each time. */
+  private lastSeek: { name: string; from: Line | undefined; at: number; before: number } | undefined = undefined;
 
   constructor(lines: Line[]) {
     for (let at = 0; at < lines.length; at += BLOCK_LENGTH) {
@@ -53,37 +53,27 @@ export class LineList {
 
   /** A new array of the lines of one name, or of all. */
   select(name?: string, range?: Range): Line[] {
-    return ([] as Line[]).concat(...this.parts(name, range));
+    const blocks = this.blocks.slice(this.firstBlock(range), this.lastBlock(range) + 1);
+    return ([] as Line[]).concat(...blocks.map((block) => this.part(block, name, range)));
   }
 
   count(name: string, range?: Range): number {
-    return this.parts(name, range).reduce((sum, part) => sum + part.length, 0);
+    const { part, before } = this.seek(name, Infinity, range);
+    return before + part.length;
   }
 
   /** The nth line of a name, counted from 1. An occurrence of 0 is the first too. */
   find(name: string, occurrence: number, range?: Range): Line | undefined {
     const index = occurrence && occurrence - 1;
-    const { lastFound } = this;
-    const resumes = lastFound?.name === name && lastFound.from === range?.first && lastFound.before <= index;
-    const end = this.lastBlock(range);
-    let { at, before } = resumes ? lastFound : { at: this.firstBlock(range), before: 0 };
-    for (; at <= end; at++) {
-      const part = this.part(this.blocks[at] as Block, name, range);
-      if (index < before + part.length) {
-        if (before > 0) this.lastFound = { name, from: range?.first, at, before };
-        return part[index - before];
-      }
-      before += part.length;
-    }
-    return undefined;
+    const { part, before } = this.seek(name, index, range);
+    return part[index - before];
   }
 
   insert(line: Line, after: Line): void {
     const block = this.blockOf(after);
-    this.lastFound = undefined;
     line.block = block.id;
     block.lines.splice(block.lines.indexOf(after) + 1, 0, line);
-    block.byName[line.name] = undefined;
+    this.forgetCounts(block, line.name);
     if (block.lines.length < 2 * BLOCK_LENGTH) return;
     this.blocks.splice(this.blocks.indexOf(block) + 1, 0, this.newBlock(block.lines.splice(BLOCK_LENGTH)));
     block.byName = {};
@@ -91,9 +81,8 @@ export class LineList {
 
   remove(line: Line): void {
     const block = this.blockOf(line);
-    this.lastFound = undefined;
     block.lines.splice(block.lines.indexOf(line), 1);
-    block.byName[line.name] = undefined;
+    this.forgetCounts(block, line.name);
     if (block.lines.length === 0) this.blocks.splice(this.blocks.indexOf(block), 1);
   }
 
@@ -122,9 +111,26 @@ export class LineList {
     return range ? this.blocks.indexOf(this.blockOf(range.last)) : this.blocks.length - 1;
   }
 
-  private parts(name: string | undefined, range: Range | undefined): Line[][] {
-    const blocks = this.blocks.slice(this.firstBlock(range), this.lastBlock(range) + 1);
-    return blocks.map((block) => this.part(block, name, range));
+  /** The lines of a name in the block that has the one at this index, or in the last block, and how many come before. */
+  private seek(name: string, index: number, range: Range | undefined): { part: Line[]; before: number } {
+    const { lastSeek } = this;
+    const end = this.lastBlock(range);
+    const resumes =
+      lastSeek?.name === name && lastSeek.from === range?.first && lastSeek.before <= index && lastSeek.at <= end;
+    let { at, before } = resumes ? lastSeek : { at: this.firstBlock(range), before: 0 };
+    let part = this.part(this.blocks[at] as Block, name, range);
+    while (at < end && index >= before + part.length) {
+      before += part.length;
+      part = this.part(this.blocks[++at] as Block, name, range);
+    }
+    if (before > 0) this.lastSeek = { name, from: range?.first, at, before };
+    return { part, before };
+  }
+
+  private forgetCounts(block: Block, name: string): void {
+    block.byName[name] = undefined;
+    // Only the blocks before the one where the last seek ended went into its count.
+    if (this.lastSeek && this.blocks[this.lastSeek.at] !== block) this.lastSeek = undefined;
   }
 
   private part(block: Block, name: string | undefined, range: Range | undefined): Line[] {

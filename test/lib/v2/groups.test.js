@@ -116,6 +116,29 @@ describe('v2 groups', () => {
     assert.deepEqual([copy.payload.count('OBX'), payload.count('OBX')], [599, 600]);
   });
 
+  it('counts and finds segments by number through any edits of a long message', () => {
+    const model = Array.from({ length: 700 }, (_, at) => `OBX|${at}`);
+    const message = build(`OBR ${model.join(' ')}`);
+    const [order] = message.groups('OBR');
+    let seed = 3;
+    const below = (limit) => (seed = (seed * 48271) % 2147483647) % limit;
+    for (let step = 0; step < 3000; step++) {
+      const [within, at] = [
+        below(4) ? message : order,
+        below(2) ? below(model.length) : Math.min(300, model.length - 1),
+      ];
+      assert.equal(within.get(`OBX[${at + 1}]`), model[at]);
+      if (step < 1200 || below(9) === 0) {
+        model.splice(at + 1, 0, String(within.addSegment(`OBX|new${step}`, `OBX[${at + 1}]`)));
+      } else {
+        within.remove(`OBX[${at + 1}]`);
+        model.splice(at, 1);
+      }
+      assert.equal(within.count('OBX'), model.length);
+    }
+    assert.deepEqual(message.segments('OBX').map(String), model);
+  });
+
   it('has after any edits the groups that reading it afresh gives', () => {
     const names = ['PID', 'PV1', 'ORC', 'OBR', 'OBX', 'OBX', 'NTE', 'SPM', 'ZXT', 'TQ1', 'AL1'];
     let seed = 7;
