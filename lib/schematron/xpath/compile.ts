@@ -155,7 +155,7 @@ export class Compiler {
 
 /** XPath 1.0 has only doubles, which fontoxpath refuses where it needs integers. */
 function withIntegers(value: Value): Value {
-  return Number.isSafeInteger(value) ? BigInt(value as number) : value;
+  return itemsOf(value).map((item) => (Number.isSafeInteger(item) ? BigInt(item as number) : item));
 }
 
 function applying(operands: Evaluate[], apply: (args: Arguments, context: Context, item: Item) => Value): Evaluate {

@@ -23,7 +23,8 @@ function rounding(kind: Rounding, most: number): XPathFunction {
     const number = as.number(value);
     if (number === undefined) return EMPTY;
     if (typeof number === 'number' && places === undefined && quick) return quick(number);
-    return valueOf(round(number, kind, places === undefined ? 0 : as.double(places)));
+    const count = as.double(places ?? 0);
+    return Number.isSafeInteger(count) ? valueOf(round(number, kind, count)) : typeError('a whole number is needed');
   });
 }
 

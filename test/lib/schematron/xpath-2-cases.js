@@ -61,6 +61,7 @@ const CASES = [
   ["matches(concat('a', codepoints-to-string(13), 'b'), '^b', 'm')", 'false'],
   ['(0.1 + 0.2 = 0.3, 0.1e0 + 0.2 = 0.3, 1 div 3, 1e6)', 'true false 0.333333333333333333 1.0E6'],
   ['1 div 0', 'FOAR0001'],
+  ['round(1.55, 0.5)', 'XPTY0004'],
   ['(round(1.005, 2), round(1.005e0, 2), round-half-to-even(2.5), avg((0.1, 0.2)))', '1.01 1 2 0.15'],
   ["xs:integer('3214282912345698765432161182') mod 97", '1'],
   ["('2023-02-29' castable as xs:date, '999000011000000103' castable as xs:long)", 'false true'],

@@ -36,6 +36,7 @@ describe('XPath 1.0 in Schematron', () => {
       ["number(' 1e3 ')", '1000'],
       ["number('0x10')", 'NaN'],
       ['round(-2.5)', '-2'],
+      ['codepoints-to-string((65, 66))', 'AB'],
       ["substring('12345', 1.5, 2.6)", '234'],
       ["substring('12345', 0 div 0, 3)", ''],
       ["translate('a-b-c', 'abc-', 'AB')", 'AB'],

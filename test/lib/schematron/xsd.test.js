@@ -144,7 +144,7 @@ describe('an XSD among the schemas', () => {
     assert.deepEqual(open(optionsFor(['a.xsd'], root)).load(), ['a.xsd: "gone.xsd" does not exist']);
   });
 
-  it('is stopped at the time limit, and the next message is checked on a new thread', async () => {
+  it('is stopped at the time limit, and the next message is checked', async () => {
     const validator = new SchematronValidator({ ...optionsFor([ORDER]), timeout: 1500 });
     // libxml2 counts an element's siblings for each finding.
     const slow = validator.validate(order('<id x=""/>'.repeat(100000)));
