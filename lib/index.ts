@@ -4,3 +4,4 @@ export * from './v3';
 export * from './schematron';
 export { Table } from './table/table';
 export { deidentify, type DeidentifyOptions } from './deidentify/deidentify';
+export * from './fhir';

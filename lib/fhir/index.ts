@@ -1,0 +1,2 @@
+export { toFhir } from './to-fhir';
+export type { FhirBundle, FhirBundleEntry, FhirCode, FhirOptions, FhirResource } from './types';
