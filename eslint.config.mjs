@@ -4,7 +4,7 @@ import tseslint from 'typescript-eslint';
 import layers from './scripts/eslint-layers.mjs';
 
 export default tseslint.config(
-  { ignores: ['dist', '.demo', '.cache'] },
+  { ignores: ['dist', '.demo', '.cache', 'resources/fhir'] },
   js.configs.recommended,
   { files: ['**/*.ts'], extends: [tseslint.configs.recommended] },
   {

@@ -28,6 +28,7 @@ function payloadProvider({ languages: { CompletionItemKind } }: Monaco): Complet
   };
 }
 
+const FHIR_DECLARATIONS = 'resources/node-red-contrib-hl7-adapter/fhir/r4.d.ts';
 const additions: Disposable[] = [];
 
 /** Monaco is absent with the Ace editor, and may load after this plugin does. */
@@ -39,6 +40,10 @@ function install(): void {
     typescript.javascriptDefaults.addExtraLib(DECLARATIONS, 'file://types/hl7-adapter/index.d.ts'),
     monaco.languages.registerCompletionItemProvider('javascript', payloadProvider(monaco)),
   );
+  // Too large to send with the editor. Without them, a bundle's code is merely not completed.
+  void $.get({ url: FHIR_DECLARATIONS, dataType: 'text' }).done((declarations: string) => {
+    additions.push(typescript.javascriptDefaults.addExtraLib(declarations, 'file://types/hl7-adapter/fhir.d.ts'));
+  });
 }
 
 const plugin = {

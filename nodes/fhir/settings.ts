@@ -1,0 +1,1 @@
+export { fhirSettings as settings } from '../../lib/fhir/settings';
