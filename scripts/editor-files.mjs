@@ -7,6 +7,13 @@ const read = (file) => (fs.existsSync(file) ? fs.readFileSync(file, 'utf8') : un
 const readSource = (...parts) => read(path.resolve(root, ...parts));
 const template = (attribute, type, html) => `<script type="text/html" ${attribute}="${type}">\n${html}</script>\n`;
 
+/** `<!-- include name.html -->` stands for rows that several forms share, in nodes/editor/. */
+function withIncludes(html) {
+  return html?.replace(/<!-- include (\S+) -->/g, (_, name) =>
+    withIncludes(fs.readFileSync(path.join(root, 'nodes/editor', name), 'utf8')),
+  );
+}
+
 /** A script or a style sheet, with all that it imports. */
 async function bundle(entry) {
   const { outputFiles } = await build({
@@ -33,7 +40,7 @@ function writeIfChanged(file, content) {
 /** Writes the page, help and icon of the node or plugin in `source`, and resolves to their paths. */
 export async function writeEditorFiles(source, target) {
   const type = `hl7-${path.basename(source)}`;
-  const [form, help] = ['form.html', 'help.html'].map((file) => readSource(source, file));
+  const [form, help] = ['form.html', 'help.html'].map((file) => withIncludes(readSource(source, file)));
   const styleSheet = path.resolve(root, source, 'style.css');
   const style = fs.existsSync(styleSheet) ? await bundle(styleSheet) : '';
   const css = [form && readSource('nodes/editor/form.css'), style].join('');

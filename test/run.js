@@ -8,7 +8,7 @@ const path = require('node:path');
  * The folders that `npm test` leaves out, and how many of each one's files run at once. One Chromium keeps two cores
  * busy, and the PostgreSQL store's own deadlines pass when it is short of CPU time.
  */
-const SUITES = { browser: 1, corpus: 2, crash: 2, 'interop-python': 1, package: 1, postgres: 1 };
+const SUITES = { browser: 1, corpus: 2, crash: 2, destinations: 1, 'interop-python': 1, package: 1, postgres: 1 };
 /** Most tests spend more time waiting than computing. */
 const JOBS = Math.min(2 * os.availableParallelism() + 1, 16);
 /** Files here wait for the longest timers, so they start first and the others run meanwhile. */

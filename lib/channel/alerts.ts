@@ -31,6 +31,11 @@ export class Alerts {
     if (!known) this.emit(alert);
   }
 
+  /** For an event that has no end to wait for. */
+  announce(code: string, text: string): void {
+    this.emit({ code, text, recovered: false });
+  }
+
   clear(code: AlertCode): void {
     if (this.active.delete(code)) this.emit({ ...RECOVERIES[code], recovered: true });
   }

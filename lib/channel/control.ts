@@ -39,7 +39,7 @@ export class ChannelControl {
 
   start(): void {
     const { store, channel } = this;
-    const isInbound = splitChannelId(channel).kind === 'in';
+    const isInbound = ['in', 'file'].includes(splitChannelId(channel).kind);
     const onStoreChange = () => this.onStoreChange();
     store.on('failed', onStoreChange).on('recovered', onStoreChange);
     this.unwatch = [

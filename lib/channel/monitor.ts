@@ -1,5 +1,6 @@
 import { EventEmitter } from 'node:events';
 import type { Fault } from '../errors';
+import type { DeliveryOutcome } from '../store/records';
 import { Alerts, type Alert } from './alerts';
 
 export interface MonitorEvents {
@@ -8,6 +9,13 @@ export interface MonitorEvents {
   warning: [Fault];
   /** Something that a status shows has changed. */
   change: [];
+}
+
+/** What has passed. It outlives a Monitor, so that a deploy does not reset it. */
+export class Traffic {
+  /** The last three are the outcomes of finished messages. */
+  readonly counts = { accepted: 0, failed: 0, duplicates: 0, retries: 0, delivered: 0, filtered: 0, unconfirmed: 0 };
+  lastMessageAt?: number;
 }
 
 /** A broken peer can repeat its fault thousands of times a second. */
@@ -19,19 +27,29 @@ export class Monitor extends EventEmitter<MonitorEvents> {
     this.emit('alert', alert);
     this.emit('change');
   });
-  readonly counts = { accepted: 0, failed: 0, duplicates: 0, retries: 0 };
-  lastMessageAt?: number;
   private readonly warnedAt = new Map<string, number>();
 
-  constructor() {
+  constructor(readonly traffic = new Traffic()) {
     super();
     this.setMaxListeners(0);
   }
 
-  count(what: keyof Monitor['counts']): void {
+  get counts(): Traffic['counts'] {
+    return this.traffic.counts;
+  }
+
+  get lastMessageAt(): number | undefined {
+    return this.traffic.lastMessageAt;
+  }
+
+  count(what: Exclude<keyof Traffic['counts'], DeliveryOutcome>): void {
     this.counts[what]++;
-    if (what !== 'retries') this.lastMessageAt = Date.now();
+    if (what !== 'retries') this.traffic.lastMessageAt = Date.now();
     this.emit('change');
+  }
+
+  countOutcome(outcome: DeliveryOutcome): void {
+    this.counts[outcome]++;
   }
 
   warn(fault: Fault): void {

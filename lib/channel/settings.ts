@@ -9,3 +9,12 @@ export const alertSettings = {
 };
 
 export type AlertSettings = SettingsOf<typeof alertSettings>;
+
+export const retrySettings = {
+  retryDelay: milliseconds(250, 1),
+  maxRetryDelay: milliseconds(10_000, 1),
+  /** 0 tries for ever. */
+  maxTries: integer(0, 0, 1_000_000),
+};
+
+export type RetrySettings = SettingsOf<typeof retrySettings>;

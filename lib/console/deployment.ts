@@ -1,4 +1,6 @@
 // The links and stores that are deployed, as the console sees them.
+import type { Endpoint } from '../channel/endpoint';
+import type { Traffic } from '../channel/monitor';
 import { Hl7Error, type Fault } from '../errors';
 import type { Link } from '../link/link';
 import type { Store } from '../store/store';
@@ -25,7 +27,8 @@ export interface DeployedLink {
 export interface Deployment {
   stores(): NamedStore[];
   links(): DeployedLink[];
-  rateOf(link: Link): number[];
+  endpoints(): Endpoint[];
+  rateOf(traffic: Traffic): number[];
 }
 
 /** Who asks. */
@@ -39,7 +42,11 @@ export interface Caller {
 /** With no id: the store of the given link, else the only store. */
 export function storeOf(deployment: Deployment, id: string | undefined, linkId?: string): NamedStore {
   const stores = deployment.stores();
-  const ofLink = deployment.links().find((link) => link.id === linkId)?.link?.setup.store;
+  const setups = [
+    ...deployment.links().map(({ link }) => link?.setup),
+    ...deployment.endpoints().map(({ setup }) => setup),
+  ];
+  const ofLink = setups.find((setup) => setup && setup.id === linkId)?.store;
   const found = stores.find(({ ids, store }) =>
     id ? ids.includes(id) : ofLink ? store === ofLink : stores.length === 1,
   );

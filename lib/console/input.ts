@@ -36,6 +36,12 @@ export class Input {
     throw badRequest(`"${name}" must be one of ${choices.join(', ')}`);
   }
 
+  flag(name: string): boolean {
+    const value = this.values[name] ?? false;
+    if (typeof value === 'boolean') return value;
+    throw badRequest(`"${name}" must be true or false`);
+  }
+
   integer(name: string, least = 1, most = Number.MAX_SAFE_INTEGER): number | undefined {
     return this.has(name) ? wholeNumber(this.values[name], name, least, most) : undefined;
   }

@@ -65,7 +65,7 @@ export async function actOnLink(
   const detail = action === 'sequence' ? { from: state.sequence, to: sequence } : undefined;
   // The record comes first, so that nothing is done without one.
   await store.run('audit', { user, action, channel, messageId, detail });
-  const controls = target.link ?? remoteControls(target);
+  const controls = target.link ?? deployment.endpoints().find(({ setup }) => setup.id === id) ?? remoteControls(target);
   if (action === 'suspend') await controls.setHalt('suspended', `Suspended by ${user}`);
   else if (action === 'resume') await controls.setHalt(undefined);
   else if (action === 'sequence') await store.run('setSequence', { channel, sequence });

@@ -1,10 +1,10 @@
 // Prometheus's text format, version 0.0.4.
-import type { Counts, QueueCounts, LinkState, Overview } from './shapes';
+import { DELIVERY_OUTCOMES, type Counts, type LinkState, type Overview, type QueueCounts } from './shapes';
 
 type Labels = Record<string, string | undefined>;
 type Sample = [labels: Labels, value: number | undefined];
 
-const UP = ['connected', 'listening', 'idle', 'standby'];
+const UP = ['connected', 'ready', 'listening', 'idle', 'standby'];
 
 function labelText(labels: Labels): string {
   const escape = (value = '') => value.replace(/[\\"]/g, '\\$&').replace(/\n/g, '\\n');
@@ -42,16 +42,17 @@ export function metricsOf({ now, stores, links, queues }: Overview): string {
     holders.map(({ store, channel, name, orphaned, ...queueCounts }): Sample => {
       return [{ store, channel, name, orphaned: String(orphaned) }, value(queueCounts)];
     });
-  const outcomes: (keyof Counts)[] = ['accepted', 'failed', 'duplicates'];
+  const perOutcome = (outcomes: readonly (keyof Counts)[]) =>
+    here.flatMap(({ labels, counts }) => outcomes.map((outcome): Sample => [{ ...labels, outcome }, counts[outcome]]));
   // prettier-ignore
   return [
     family('hl7_link_up', 'Whether the link is able to work.', perLink(({ state }) => Number(UP.includes(state)))),
     family('hl7_link_state', 'The state that the link is in.', here.map(({ labels, state }) => [{ ...labels, state }, 1])),
     family('hl7_link_connections', 'Open connections.', perLink(({ peers }) => peers.length)),
     family('hl7_link_alerts', 'Alerts that are not over.', perLink(({ alerts }) => alerts.length)),
-    family('hl7_link_messages_total', 'Messages since the link was deployed.',
-      here.flatMap(({ labels, counts }) => outcomes.map((outcome): Sample => [{ ...labels, outcome }, counts[outcome]]))),
-    family('hl7_link_retries_total', 'Repeated attempts since the link was deployed.', perLink(({ counts }) => counts.retries)),
+    family('hl7_link_messages_total', 'Messages since Node-RED started.', perOutcome(['accepted', 'failed', 'duplicates'])),
+    family('hl7_link_outcomes_total', 'Finished messages since Node-RED started.', perOutcome(DELIVERY_OUTCOMES)),
+    family('hl7_link_retries_total', 'Repeated attempts since Node-RED started.', perLink(({ counts }) => counts.retries)),
     family('hl7_link_last_message_timestamp_seconds', 'When the last message passed.',
       perLink(({ lastMessageAt }) => lastMessageAt && lastMessageAt / 1000)),
     family('hl7_queue_waiting', 'Messages that are unsent or unfinished.', perQueue(({ waiting }) => waiting)),

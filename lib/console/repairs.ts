@@ -28,12 +28,13 @@ async function chosen(deployment: Deployment, input: Input, caller: Caller) {
 
 /** Goes through the messages in the order in which they were stored. Once begun, it does not stop for a caller who left. */
 export async function actOnMany(deployment: Deployment, action: 'resend' | 'discard', input: Input, caller: Caller) {
+  const allBranches = input.flag('allBranches');
   const { store, ids, state } = await chosen(deployment, input, caller);
   // A queue is emptied from its end, or its sender would send the next message as each head goes.
   if (action === 'discard') ids.reverse();
   const result: BulkResult = { changed: [], skipped: [] };
   for (let start = 0; start < ids.length; start += BATCH) {
-    const batch = { user: caller.user, ids: ids.slice(start, start + BATCH), state };
+    const batch = { user: caller.user, ids: ids.slice(start, start + BATCH), state, allBranches };
     const { changed, skipped } = await store.run(action, batch).catch((error: Hl7Error) => {
       throw new Hl7Error(error.code, `${error.message}. It stopped at message ${ids[start]}, after ${start} others`);
     });

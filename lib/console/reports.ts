@@ -1,4 +1,6 @@
 // What an instance says of its links, and how the reports of several make one picture.
+import type { Endpoint } from '../channel/endpoint';
+import { Traffic } from '../channel/monitor';
 import type { Link } from '../link/link';
 import type { Store } from '../store/store';
 import { isHalted, type Counts, type QueueCounts, type LinkState } from './shapes';
@@ -15,7 +17,7 @@ export interface InstanceReport {
   links: LinkReport[];
 }
 
-export const NO_COUNTS: Counts = { accepted: 0, failed: 0, duplicates: 0, retries: 0 };
+export const NO_COUNTS: Counts = new Traffic().counts;
 
 function reportOn(deployment: Deployment, link: Link): LinkReport {
   const { id, name, direction, state, reason, listens, address, peers, counts, lastMessageAt, alerts } = link.status();
@@ -23,13 +25,29 @@ function reportOn(deployment: Deployment, link: Link): LinkReport {
   return {
     ...{ id, name, direction, protocol, state, reason, listens, address, peers, counts, lastMessageAt, numbered },
     channel: direction && link.channel,
-    rate: deployment.rateOf(link),
+    rate: deployment.rateOf(link.context.traffic),
+    alerts: alerts.map(({ code, text }) => ({ code, text })),
+  };
+}
+
+function reportOnEndpoint(deployment: Deployment, endpoint: Endpoint): LinkReport {
+  const { id, name, kind, address, channel, monitor } = endpoint.setup;
+  const { state, reason, alerts } = endpoint.status();
+  return {
+    ...{ id, name, kind, address, channel, state, reason, direction: endpoint.direction, peers: [], numbered: false },
+    counts: { ...monitor.counts },
+    lastMessageAt: monitor.lastMessageAt,
+    rate: deployment.rateOf(monitor.traffic),
     alerts: alerts.map(({ code, text }) => ({ code, text })),
   };
 }
 
 export function localReports(deployment: Deployment, store: Store): LinkReport[] {
-  return deployment.links().flatMap(({ link }) => (link?.setup.store === store ? reportOn(deployment, link) : []));
+  const links = deployment
+    .links()
+    .flatMap(({ link }) => (link?.setup.store === store ? reportOn(deployment, link) : []));
+  const endpoints = deployment.endpoints().filter(({ setup }) => setup.store === store);
+  return [...links, ...endpoints.map((endpoint) => reportOnEndpoint(deployment, endpoint))];
 }
 
 /** The link as a whole. It has the state of the instance that does its work, and the sum of all counts. */

@@ -4,10 +4,10 @@ import type { Filter } from '../store/queries/search';
 import { channelId } from '../store/records';
 import type { Store } from '../store/store';
 import { badRequest, type Input } from './input';
-import { MESSAGE_STATES, type Page, type Summary } from './shapes';
+import { DELIVERY_OUTCOMES, MESSAGE_STATES, type Page, type Summary } from './shapes';
 import { storeOf, type Caller, type NamedStore, type Deployment } from './deployment';
 
-export const CRITERIA = ['link', 'channel', 'state', 'from', 'to', 'type', 'controlId', 'patientId', 'text'];
+export const CRITERIA = ['link', 'channel', 'state', 'outcome', 'from', 'to', 'type', 'controlId', 'patientId', 'text'];
 export const FILTER_FIELDS = [...CRITERIA, 'before'];
 /** The most messages that one request counts or acts on. */
 export const MOST_MESSAGES = 100_000;
@@ -28,10 +28,13 @@ export function readSearch(deployment: Deployment, storeId: string | undefined, 
   }
   const [link, channel] = [input.text('link'), input.text('channel')];
   if (link && channel) throw badRequest('Give "link" or "channel", not both');
-  const ofLink = link ? (['in', 'out', 'replies'] as const).map((kind) => channelId(kind, link)) : undefined;
+  const ofLink = link
+    ? (['in', 'out', 'replies', 'dest', 'file'] as const).map((kind) => channelId(kind, link))
+    : undefined;
   const filter = {
     channels: channel ? [channel] : ofLink,
     state: input.choice('state', MESSAGE_STATES),
+    outcome: input.choice('outcome', DELIVERY_OUTCOMES),
     from: input.time('from'),
     to: input.time('to'),
     type: input.text('type'),

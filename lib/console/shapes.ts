@@ -2,7 +2,7 @@
 import type { Fault } from '../errors';
 import type { Summary } from '../store/shapes';
 
-export { MESSAGE_STATES, type MessageState } from '../store/records';
+export { DELIVERY_OUTCOMES, MESSAGE_STATES, type DeliveryOutcome, type MessageState } from '../store/records';
 export type { AuditEntry, BulkResult, History, Summary } from '../store/shapes';
 
 export interface Counts {
@@ -10,6 +10,10 @@ export interface Counts {
   failed: number;
   duplicates: number;
   retries: number;
+  /** The outcomes of finished messages. */
+  delivered: number;
+  filtered: number;
+  unconfirmed: number;
 }
 
 /** What the store holds for a link or a queue. */
@@ -36,6 +40,8 @@ export interface LinkState extends QueueCounts {
   name: string;
   store?: string;
   channel?: string;
+  /** Absent for an MLLP link. */
+  kind?: 'destination' | 'file-out' | 'file-in';
   direction?: 'in' | 'out';
   protocol?: 'v2' | 'v3';
   state: string;

@@ -8,7 +8,7 @@ import type { Store } from '../store/store';
 import type { TlsOptions } from '../transport/tls';
 import { createV2Dialect } from '../v2/dialect';
 import { createV3Dialect } from '../v3/dialect';
-import { Monitor } from '../channel/monitor';
+import { Monitor, type Traffic } from '../channel/monitor';
 import type { Dialect } from '../protocol/dialect';
 import { Recourse, type FiredTrigger } from './recourse';
 import type { LinkSettings } from './settings';
@@ -22,6 +22,8 @@ export interface LinkSetup {
   /** The id of the store's node; absent for the default store. */
   storeId?: string;
   tls?: TlsOptions;
+  /** The counts of the link as it was deployed before. */
+  traffic?: Traffic;
   /** The id of the outbound link to the same system, through which this link's application ACKs travel. */
   replyLinkId?: string;
 }
@@ -51,7 +53,7 @@ export class LinkContext extends Monitor {
     /** Stops the link until someone resumes it. */
     readonly halt: (halt: Halt, reason: string) => void,
   ) {
-    super();
+    super(setup.traffic);
     const { settings } = setup;
     this.settings = settings;
     this.store = setup.store;

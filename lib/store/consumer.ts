@@ -1,7 +1,9 @@
 import { IdTable } from '../id-table';
 import { Backlog } from './backlog';
-import { SKIPPED, type Failure, type StoredMessage } from './records';
+import { SKIPPED, type Ending, type Failure, type StoredMessage } from './records';
 import type { Store } from './store';
+
+const DELIVERED: Ending = { outcome: 'delivered' };
 
 /** One trip of a stored message through a flow. */
 export class Delivery {
@@ -19,9 +21,19 @@ export class Delivery {
     return this.message.id;
   }
 
+  /** The id of its first copy, if it failed and was sent again. */
+  get firstId(): number {
+    return this.message.originId ?? this.message.id;
+  }
+
+  /** The same in every delivery of it. The digest tells apart two stores' messages that have the same id. */
+  get key(): string {
+    return `${this.firstId}-${this.message.digest.slice(0, 12)}`;
+  }
+
   /** With a failure it goes to the error queue. */
-  finish(failure?: Failure): void {
-    this.consumer.finish(this, failure);
+  finish(failure?: Failure, ending = DELIVERED): void {
+    this.consumer.finish(this, failure, ending);
   }
 
   /** Has it delivered again, and after it all that followed it in its lane. */
@@ -32,10 +44,14 @@ export class Delivery {
 
 export interface ConsumerOptions {
   perLane: number;
+  /** Whether the next message waits until the last is finished on disk, so that a crash repeats one at most. */
+  syncsEach?: boolean;
   deliver(delivery: Delivery): void;
   /** Called before the store hears of it. */
   finishing?(delivery: Delivery, failure: Failure | undefined): void;
   interrupted?(delivery: Delivery): void;
+  /** Called when `owned` has changed. */
+  onOwnership?(): void;
 }
 
 /** Feeds a channel to a flow, and keeps each message unfinished until the flow has finished with it. */
@@ -64,8 +80,12 @@ export class Consumer {
           deliver: (message) => this.deliver(message),
         });
         this.backlog.setPaused(this.paused);
+        options.onOwnership?.();
       },
-      lost: () => this.withdrawAll(),
+      lost: () => {
+        this.withdrawAll();
+        options.onOwnership?.();
+      },
     });
   }
 
@@ -74,15 +94,27 @@ export class Consumer {
     this.backlog?.setPaused(paused);
   }
 
-  finish(delivery: Delivery, failure?: Failure): void {
+  /** Whether this instance works the channel. */
+  get owned(): boolean {
+    return !!this.backlog;
+  }
+
+  finish(delivery: Delivery, failure: Failure | undefined, ending: Ending): void {
     if (!this.isActive(delivery)) return;
     this.active.take(delivery.id);
     this.options.finishing?.(delivery, failure);
-    const { id, expects } = delivery.message;
+    const { store, channel, backlog } = this;
+    const { message, id } = delivery;
+    const release = () => backlog?.release(message);
+    if (this.options.syncsEach) {
+      // Only a closed store refuses.
+      store.runWithRetry('settle', { channel, id, failure, ...ending }).then(release, () => undefined);
+      return;
+    }
     // An answer to the sender has to be recorded first.
-    if (failure || expects) this.store.runDeferred('finish', { id, failure });
-    else this.store.finishDeferred(id);
-    this.backlog?.release(delivery.message);
+    if (failure || message.expects) store.runDeferred('finish', { id, failure, ...ending });
+    else store.finishDeferred(id, ending);
+    release();
   }
 
   requeue(delivery: Delivery): void {
@@ -97,7 +129,7 @@ export class Consumer {
   }
 
   stop(): void {
-    const owned = !!this.backlog;
+    const { owned } = this;
     this.unwatch();
     this.withdrawAll();
     this.store.leases.release(this.channel, owned ? this.deliveredThrough : undefined);

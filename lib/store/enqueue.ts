@@ -1,5 +1,4 @@
-import type { Identity } from './operations/outbound';
-import type { Content, NewMessage } from './records';
+import type { NewMessage } from './records';
 import type { Store } from './store';
 
 /** Where a queued message comes from. */
@@ -8,11 +7,11 @@ export interface Provenance {
   properties?: string;
   /** The stored message that it was made from, if that is in the same store. */
   sourceId?: number;
-  /** Absent if the message has no stored source, and so is never made again. */
-  identify?(content: Content): Identity;
+  /** The key that keeps it from being queued twice, or false if it is known to be queued already. */
+  keyFor?(message: NewMessage): string | Promise<string | false>;
 }
 
-/** Resolves to the new id, or to nothing if an earlier delivery of the source had queued it already. */
+/** Resolves to the new id, or to nothing if the message had been queued already. */
 export async function enqueue(
   store: Store,
   message: NewMessage,
@@ -22,8 +21,10 @@ export async function enqueue(
   message.node = from.node;
   message.properties = from.properties;
   message.sourceId = from.sourceId;
-  const identity = from.identify?.(message);
-  const id = await store.runWithRetry('enqueue', { message, key: identity?.key, repeat: identity?.repeat });
+  const given = from.keyFor?.(message);
+  const key = given instanceof Promise ? await given : given;
+  if (key === false) return undefined;
+  const id = await store.runWithRetry('enqueue', { message, key });
   if (id !== undefined) store.offer(message, { id, state: 'queued', reading });
   return id;
 }

@@ -48,6 +48,10 @@ export class Leases {
     return this.claims.has(channel);
   }
 
+  holds(channel: string): boolean {
+    return this.claims.get(channel)?.state === 'held';
+  }
+
   claim(channel: string, claimant: Claimant): void {
     const claim: Claim = { claimant, state: 'wanted' };
     this.claims.set(channel, claim);

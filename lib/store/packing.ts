@@ -43,12 +43,13 @@ export class Packer {
         values.push(state, numbered);
       }
     } else if (name === 'enqueue') {
-      const { message, key, repeat } = input as InputOf<'enqueue'>;
+      const { message, key } = input as InputOf<'enqueue'>;
       this.message(message);
-      values.push(key, repeat);
+      values.push(key);
     } else if (name === 'settle') {
-      const { channel, id, sequence, awaits, failure, reply, finalReply } = input as InputOf<'settle'>;
-      values.push(channel, id, sequence, awaits, failure, this.bytes(reply), this.bytes(finalReply));
+      const { channel, id, sequence, awaits, failure, outcome, endedAt, reply, finalReply } =
+        input as InputOf<'settle'>;
+      values.push(channel, id, sequence, awaits, failure, outcome, endedAt, this.bytes(reply), this.bytes(finalReply));
     } else values.push(input);
   }
 
@@ -100,12 +101,12 @@ export class Unpacker {
       }
       return input;
     }
-    if (name === 'enqueue') return { message: this.message(), key: this.next(), repeat: this.next() };
+    if (name === 'enqueue') return { message: this.message(), key: this.next() };
     if (name !== 'settle') return withBuffers(this.next());
     // prettier-ignore
     return {
       channel: this.next(), id: this.next(), sequence: this.next(), awaits: this.next(), failure: this.next(),
-      reply: this.bytes(), finalReply: this.bytes(),
+      outcome: this.next(), endedAt: this.next(), reply: this.bytes(), finalReply: this.bytes(),
     } satisfies Record<keyof InputOf<'settle'>, unknown>;
   }
 

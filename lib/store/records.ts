@@ -1,12 +1,13 @@
-import type { Fault } from '../errors';
+import type { Fault, Finding } from '../errors';
 
 /**
  * A channel is one ordered stream in the store, named `kind:owner`.
  * `in` and `out` belong to a link, `replies` holds an inbound link's second acknowledgements,
+ * `dest` is the queue of a destination or file out node, `file` that of a file in node,
  * `queue` is a named queue, `follow` feeds a node that follows the journal or the error queue,
  * `counter` is a sequence number kept for a flow, and `dial` says which instance dials for an inbound link.
  */
-export type ChannelKind = 'in' | 'out' | 'replies' | 'queue' | 'follow' | 'counter' | 'dial';
+export type ChannelKind = 'in' | 'out' | 'replies' | 'dest' | 'file' | 'queue' | 'follow' | 'counter' | 'dial';
 
 export function channelId(kind: ChannelKind, owner: string): string {
   return `${kind}:${owner}`;
@@ -35,6 +36,12 @@ export type ClosedState = Exclude<MessageState, 'held' | 'queued' | 'awaiting'>;
 export const DELIVERY_OUTCOMES = ['delivered', 'filtered', 'unconfirmed'] as const;
 export type DeliveryOutcome = (typeof DELIVERY_OUTCOMES)[number];
 
+export interface Ending {
+  outcome: DeliveryOutcome;
+  /** The name of the node at which a flow left the message. */
+  endedAt?: string;
+}
+
 export type BodyFormat = 'v2' | 'v3' | 'text' | 'buffer' | 'json';
 
 /** What is still owed on a message, besides its delivery. */
@@ -54,6 +61,8 @@ export type Expectation =
 export interface Failure extends Fault {
   detail?: string;
   node?: string;
+  /** A validator's, which may hold patient data too. */
+  findings?: Finding[];
 }
 
 export const SKIPPED: Failure = { code: 'SKIPPED', text: 'The message was skipped on request' };
@@ -95,20 +104,17 @@ export function inChannel(content: Content, channel: string, lane = ''): NewMess
   return message;
 }
 
-export interface StoredMessage extends NewMessage {
+export interface StoredMessage extends NewMessage, Partial<Ending> {
   id: number;
   state: MessageState;
   createdAt: number;
-  /** The first copy of a message that its sender had to send again. */
+  /** The first copy of a message that failed, and that its sender or an operator sent again. */
   originId?: number;
   /** How many of the copies before this one the flow itself turned down. */
   refusals?: number;
   /** The application ACK of a two-phase exchange. */
   finalReply?: Buffer;
   failure?: Failure;
-  outcome?: DeliveryOutcome;
-  /** The name of the node at which a flow left it. */
-  endedAt?: string;
   /** What the one who stored it has read of the body, if that was this instance a moment ago. */
   reading?: unknown;
   /** For a follower's copy: the message in the journal or the error queue. `name` is that of its link or queue. */

@@ -1,9 +1,9 @@
 // What queries and operators' actions return. The admin routes pass these on as they are.
 import type { Fault } from '../errors';
-import type { MessageState } from './records';
+import type { Ending, MessageState } from './records';
 
 /** A message as lists show it. */
-export interface Summary {
+export interface Summary extends Partial<Ending> {
   id: number;
   channel: string;
   /** The name of its link or queue. */

@@ -6,7 +6,7 @@ import type { Committed, Driver, Size } from './driver';
 import { Leases } from './leases';
 import type { InputOf, OperationName, ResultOf } from './operations';
 import type { QueryInput, QueryName, QueryResult } from './queries';
-import type { NewMessage, StoredMessage, StoreEvent } from './records';
+import type { Ending, NewMessage, StoredMessage, StoreEvent } from './records';
 import { Writer } from './writer';
 
 /** `offered` is local: it saves the reader of a channel from loading what was stored a moment ago. */
@@ -65,8 +65,8 @@ export class Store extends EventEmitter<{ failed: [Hl7Error]; recovered: [] }> {
   }
 
   /** As `runDeferred('finish')`, but cheaper. The mark may overtake operations that were asked for before it. */
-  finishDeferred(id: number): void {
-    this.writer.finish(id);
+  finishDeferred(id: number, ending: Ending): void {
+    this.writer.finish(id, ending);
   }
 
   async query<Name extends QueryName>(name: Name, ...input: QueryInput<Name>): Promise<QueryResult<Name>> {

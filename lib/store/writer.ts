@@ -1,6 +1,7 @@
 import { Hl7Error, messageOf } from '../errors';
 import type { Committed, Driver, NumberedCall } from './driver';
 import type { InputOf, OperationName, ResultOf } from './operations';
+import type { Ending } from './records';
 
 /**
  * `once` fails with its commit. `retry` is tried again until it goes through. `deferred` is retried too, and waits a
@@ -29,7 +30,7 @@ export class Writer {
   private running?: Promise<void>;
   private immediate?: NodeJS.Immediate;
   private timer?: NodeJS.Timeout;
-  private finishing?: number[];
+  private finishing?: InputOf<'finishAll'>;
   private serial = 0;
   private urgent = false;
   private closed = false;
@@ -62,9 +63,11 @@ export class Writer {
   }
 
   /** Adds an id to the call that finishes messages, which keeps the place of the first. */
-  finish(id: number): void {
+  finish(id: number, { outcome, endedAt }: Ending): void {
     if (!this.finishing) this.defer('finishAll', (this.finishing = []));
-    this.finishing.push(id);
+    const group = this.finishing.find((one) => one.outcome === outcome && one.endedAt === endedAt);
+    if (group) group.ids.push(id);
+    else this.finishing.push({ outcome, endedAt, ids: [id] });
   }
 
   /** Gives what is waiting one last try. */

@@ -7,6 +7,9 @@ export async function pause(delayMs: number, signal: AbortSignal): Promise<void>
 }
 
 /** The wait after `failures` failures in a row. */
-export function backoff({ retryDelay, maxRetryDelay }: TransportSettings, failures: number): number {
+export function backoff(
+  { retryDelay, maxRetryDelay }: Pick<TransportSettings, 'retryDelay' | 'maxRetryDelay'>,
+  failures: number,
+): number {
   return Math.min(retryDelay * 2 ** Math.min(failures - 1, 30), Math.max(retryDelay, maxRetryDelay));
 }

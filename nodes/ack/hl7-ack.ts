@@ -45,7 +45,7 @@ export = function (RED: NodeAPI): void {
       const positive = (verdict?.outcome ?? 'success') === 'success';
       if (ticket && received && !sent && !positive) {
         // The sender believes that all is well, so someone here has to look at the message.
-        ticket.failure ??= { ...TOO_LATE, detail: verdict?.reason || undefined };
+        ticket.fail({ kind: 'refused', failure: { ...TOO_LATE, detail: verdict?.reason || undefined } });
         if (!warned) node.warn(`${TOO_LATE.text}. Check when the mllp in node acknowledges`);
         warned = true;
       }

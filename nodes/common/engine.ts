@@ -1,7 +1,12 @@
+import { EventEmitter } from 'node:events';
 import type { Node, NodeAPI } from 'node-red';
+import type { Alert } from '../../lib/channel/alerts';
+import type { Endpoint } from '../../lib/channel/endpoint';
+import { Traffic } from '../../lib/channel/monitor';
 import { Hl7Error } from '../../lib/errors';
 import type { Link } from '../../lib/link/link';
 import { readSettings } from '../../lib/settings';
+import type { Store } from '../../lib/store/store';
 import { settings as storeSettings } from '../store/settings';
 import { Stores, type StoreHandle, type StoreOptions } from './stores';
 import { Tracker } from './tracking/tracker';
@@ -28,6 +33,12 @@ export class Engine {
   readonly stores: Stores;
   /** The deployed link nodes, broken ones too. */
   readonly links = new Map<string, LinkNode>();
+  /** The destinations and folders that are running. */
+  readonly endpoints = new Map<string, Endpoint>();
+  /** The alerts of all links, endpoints and queues, with the name of each. */
+  readonly alerts = new EventEmitter<{ alert: [Alert, name: string] }>().setMaxListeners(0);
+  /** By node id, with the location of the store that they were counted in. */
+  readonly traffic = new Map<string, { traffic: Traffic; location?: string }>();
 
   constructor(
     private readonly RED: NodeAPI,
@@ -35,6 +46,19 @@ export class Engine {
   ) {
     this.userDir = RED.settings.userDir;
     this.stores = new Stores(RED);
+  }
+
+  /** The counts of a link or endpoint. They go on from before the deploy, unless it has moved to another store. */
+  trafficOf(id: string, store: Store): Traffic {
+    const location = [...this.stores.open.values()].find((open) => open.store === store)?.location;
+    const known = this.traffic.get(id);
+    const traffic = known && known.location === location ? known.traffic : new Traffic();
+    this.traffic.set(id, { traffic, location });
+    return traffic;
+  }
+
+  forgetRemoved(): void {
+    for (const id of this.traffic.keys()) if (!this.links.has(id) && !this.endpoints.has(id)) this.traffic.delete(id);
   }
 
   /** A config node that is named but missing is an error. Falling back would put messages in the wrong place. */
@@ -60,12 +84,16 @@ export class Engine {
   }
 }
 
-/** Node-RED drops what is sent to a disabled node, which analysts take for a way to pause a feed. */
+const QUEUEING_TYPES = ['hl7-mllp-out', 'hl7-queue-out', 'hl7-destination', 'hl7-file-out'];
+
+/** Analysts take disabling a node for a way to pause a feed. */
 function warnOfDisabledOutNodes(RED: NodeAPI): void {
   RED.nodes.eachNode((node) => {
-    if (!(node as { d?: boolean }).d || (node.type !== 'hl7-mllp-out' && node.type !== 'hl7-queue-out')) return;
-    const advice = 'so messages for it are dropped. To pause a feed and keep its messages, suspend its link';
-    RED.log.warn(`[${node.type}:${node.name || node.id}] The node is disabled, ${advice}`);
+    if (!(node as { d?: boolean }).d || !QUEUEING_TYPES.includes(node.type)) return;
+    const effect = 'so stored messages for it hold up their feeds, and others are dropped';
+    RED.log.warn(
+      `[${node.type}:${node.name || node.id}] The node is disabled, ${effect}. To pause it alone, suspend it`,
+    );
   });
 }
 
@@ -74,8 +102,13 @@ const engines = new WeakMap<object, Engine>();
 /** Each node file gets a `RED` of its own, but they all share one emitter. */
 export function engineOf(RED: NodeAPI): Engine {
   let engine = engines.get(RED.events);
+  if (!engine) {
+    RED.events.on('flows:started', () => {
+      warnOfDisabledOutNodes(RED);
+      engineOf(RED).forgetRemoved();
+    });
+  }
   // A program that embeds Node-RED may start it anew on another user directory.
-  if (!engine) RED.events.on('flows:started', () => warnOfDisabledOutNodes(RED));
   if (!engine || engine.userDir !== RED.settings.userDir) {
     engines.set(RED.events, (engine = new Engine(RED, engine?.tracker ?? new Tracker(RED))));
   }

@@ -5,6 +5,7 @@ import type { Header } from '../../lib/protocol/dialect';
 /** `msg.hl7`: plain facts for switch nodes. */
 export interface Hl7Facts {
   id?: number;
+  key?: string;
   link?: string;
   version?: string;
   type?: string;

@@ -1,8 +1,13 @@
 import type { Node, NodeStatus } from 'node-red';
-import type { Link, LinkState, LinkStatus } from '../../lib/link/link';
+import type { EndpointStatus } from '../../lib/channel/endpoint';
+import type { Monitor } from '../../lib/channel/monitor';
+import type { Link, LinkStatus } from '../../lib/link/link';
 import { throttledStatus } from './status';
 
-const LOOKS: Record<LinkState, NodeStatus> = {
+type Shown = (LinkStatus | EndpointStatus) & { listens?: boolean };
+
+const LOOKS: Record<Shown['state'], NodeStatus> = {
+  ready: { fill: 'green', shape: 'dot', text: 'ready' },
   connected: { fill: 'green', shape: 'dot', text: 'connected' },
   listening: { fill: 'green', shape: 'ring', text: 'listening' },
   idle: { fill: 'green', shape: 'ring', text: 'idle' },
@@ -20,7 +25,7 @@ const COMPACT = new Intl.NumberFormat('en', { notation: 'compact', maximumSignif
 /** A busy link changes with every message, and working out a status takes longer than noting that. */
 const REFRESH_MS = 100;
 
-function statusOf({ state, waiting, alerts, listens, reason }: LinkStatus): NodeStatus {
+function statusOf({ state, waiting, alerts, listens, reason }: Shown): NodeStatus {
   if (alerts.some(({ code }) => code === 'STORE_FAILED')) return { fill: 'red', shape: 'dot', text: 'store failed' };
   if (state === 'down' && listens && reason?.endsWith('the port is in use'))
     return { ...LOOKS.down, text: 'port in use' };
@@ -29,23 +34,27 @@ function statusOf({ state, waiting, alerts, listens, reason }: LinkStatus): Node
   return { ...look, text, fill: look.fill === 'green' && alerts.length > 0 ? 'yellow' : look.fill };
 }
 
-/** Keeps a node's status in step with its link. The number in brackets is what waits in the store. */
-export function showLinkStatus(node: Node, link: Link): void {
+/** Keeps a node's status in step with a link or endpoint. The number in brackets is what waits in the store. */
+export function showStatus(node: Node, monitor: Monitor, read: () => Shown): void {
   const show = throttledStatus(node);
   let shown = '';
   let timer: NodeJS.Timeout | undefined;
   const refresh = (): void => {
     timer = undefined;
-    const status = statusOf(link.status());
+    const status = statusOf(read());
     const key = JSON.stringify(status);
     if (key !== shown) show(status);
     shown = key;
   };
   const changed = () => void (timer ??= setTimeout(refresh, REFRESH_MS));
-  link.context.on('change', changed);
+  monitor.on('change', changed);
   node.on('close', () => {
-    link.context.off('change', changed);
+    monitor.off('change', changed);
     clearTimeout(timer);
   });
   refresh();
+}
+
+export function showLinkStatus(node: Node, link: Link): void {
+  showStatus(node, link.context, () => link.status());
 }

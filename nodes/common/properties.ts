@@ -3,6 +3,7 @@ import type { Node } from 'node-red';
 import type { Provenance } from '../../lib/store/enqueue';
 import type { Store } from '../../lib/store/store';
 import type { FlowMessage } from './flow-message';
+import { labelOf } from './tracking/node-traits';
 import type { Ticket } from './tracking/ticket';
 
 const MAX_PROPERTY_BYTES = 64 * 1024;
@@ -13,6 +14,9 @@ const PASSING = new Set(['payload', '_msgid', '_linkSource', '_event']);
 const PASSING_FACTS = new Set([
   'id',
   'ticket',
+  'key',
+  'outcome',
+  'duplicate',
   'redelivered',
   'version',
   'type',
@@ -83,10 +87,11 @@ export function provenanceOf(node: Node, msg: FlowMessage, ticket: Ticket | unde
       );
     warned.add(node);
   });
+  if (ticket) ticket.queuedAt ??= labelOf(node);
   return {
     node: node.id,
     properties,
     sourceId: sourceIdIn(store, ticket),
-    identify: ticket && ((content) => ticket.identify(node, msg, content)),
+    keyFor: ticket && ((output) => ticket.keyFor(node, msg, output, store)),
   };
 }

@@ -1,6 +1,7 @@
 import type { Node, NodeAPI, NodeDef } from 'node-red';
 import { faultOf, Hl7Error } from '../../lib/errors';
 import type { FlowMessage } from './flow-message';
+import { markFailedToStart } from './tracking/node-traits';
 
 export type Config = NodeDef & Record<string, unknown>;
 export type Send = (msg: FlowMessage | (FlowMessage | null)[]) => void;
@@ -35,7 +36,7 @@ export function onClose(node: Node, close: () => void | Promise<void>): void {
   });
 }
 
-/** Registers a palette node. One that cannot start says why, and fails each message instead of swallowing it. */
+/** Registers a palette node. One that cannot start says why, has stored messages wait for it, and fails others. */
 export function registerNode(
   RED: NodeAPI,
   type: string,
@@ -54,6 +55,7 @@ export function registerNode(
         shape: 'ring',
         text: error.code === 'TLS_CONFIG' ? 'bad TLS settings' : 'bad settings',
       });
+      markFailedToStart(this);
       onInput(this, () => Promise.reject(error));
     }
   }

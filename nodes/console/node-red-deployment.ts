@@ -1,11 +1,12 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type { NodeAPI } from 'node-red';
+import type { Endpoint } from '../../lib/channel/endpoint';
+import type { Traffic } from '../../lib/channel/monitor';
 import { Rates, SAMPLE_MS } from '../../lib/console/rates';
 import { localReports } from '../../lib/console/reports';
 import { DEFAULT_STORE, type DeployedLink, type NamedStore, type Deployment } from '../../lib/console/deployment';
 import { faultOf } from '../../lib/errors';
-import type { Link } from '../../lib/link/link';
 import { readSettings } from '../../lib/settings';
 import { engineOf, type Engine } from '../common/engine';
 import { DEFAULT_FILE, type OpenStore, type StoreHandle } from '../common/stores';
@@ -26,7 +27,11 @@ export class NodeRedDeployment implements Deployment {
     this.engine = engineOf(RED);
     this.defaultFile = resolve(RED.settings.userDir ?? '.', DEFAULT_FILE);
     RED.events.on('flows:started', () => this.started());
-    setInterval(() => this.links().forEach(({ link }) => link && this.rates.sample(link)), SAMPLE_MS).unref();
+    setInterval(() => this.engine.traffic.forEach(({ traffic }) => this.rates.sample(traffic)), SAMPLE_MS).unref();
+  }
+
+  endpoints(): Endpoint[] {
+    return [...this.engine.endpoints.values()];
   }
 
   links(): DeployedLink[] {
@@ -47,8 +52,8 @@ export class NodeRedDeployment implements Deployment {
     });
   }
 
-  rateOf(link: Link): number[] {
-    return this.rates.of(link);
+  rateOf(traffic: Traffic): number[] {
+    return this.rates.of(traffic);
   }
 
   private openDefault(): OpenStore | undefined {

@@ -55,8 +55,8 @@ const linkAction = (action: LinkAction, ...fields: string[]) =>
     actOnLink(deployment, id, action, input, caller),
   );
 
-const bulkAction = (action: 'resend' | 'discard') =>
-  post(`messages/${action}`, [READ, WRITE], ['store', 'ids', 'matching'], ({ deployment, input, caller }) =>
+const bulkAction = (action: 'resend' | 'discard', ...fields: string[]) =>
+  post(`messages/${action}`, [READ, WRITE], ['store', 'ids', 'matching', ...fields], ({ deployment, input, caller }) =>
     actOnMany(deployment, action, input, caller),
   );
 
@@ -85,7 +85,7 @@ export const ROUTES: Route[] = [
     return searchPage(search(call), call.input, call.caller);
   }),
   post('messages/count', [READ], ['store', ...FILTER_FIELDS], (call) => countMatches(search(call), call.caller)),
-  bulkAction('resend'),
+  bulkAction('resend', 'allBranches'),
   bulkAction('discard'),
   get('messages/:id', [READ], ['store'], (call) => historyOf(store(call), messageId(call))),
   get('messages/:id/content', [CONTENT], ['store'], (call) => viewContent(store(call), messageId(call), call.caller)),

@@ -4,16 +4,8 @@ import { Link } from '../../lib/link/link';
 import { readLinkSettings } from '../../lib/link/settings';
 import { chosenId, engineOf, type Engine, type LinkNode } from '../common/engine';
 import { asHl7Error, onClose, type Config } from '../common/register';
+import { reportEvents } from '../common/report-events';
 import { tlsOptionsOf } from '../common/tls';
-
-function logEvents(node: LinkNode, { context }: Link): void {
-  context.on('warning', ({ code, text }) => node.warn(`${code}: ${text}`));
-  context.on('alert', ({ code, text, recovered }) => {
-    // The store logs its own, once for all its links.
-    if (code.startsWith('STORE_')) return;
-    node[recovered ? 'log' : code === 'LINK_EXITED' ? 'error' : 'warn'](`${code}: ${text}`);
-  });
-}
 
 function start(engine: Engine, node: LinkNode, config: Config, cleanUps: (() => Promise<void>)[]): Link {
   const settings = readLinkSettings(config);
@@ -32,12 +24,13 @@ function start(engine: Engine, node: LinkNode, config: Config, cleanUps: (() => 
     store,
     storeId: chosenId(config.store),
     tls,
+    traffic: engine.trafficOf(node.id, store),
     replyLinkId: replyLink?.setup.id,
   });
   // The reply link sends this link's application ACKs even if no node uses it.
   if (replyLink) cleanUps.unshift(replyLink.send());
   cleanUps.unshift(() => link.close());
-  logEvents(node, link);
+  reportEvents(engine, node, name, link.context);
   return link;
 }
 

@@ -1,40 +1,42 @@
 import type { NodeAPI } from 'node-red';
-import { faultOf, Hl7Error } from '../../lib/errors';
-import { Alerts } from '../../lib/channel/alerts';
+import { Monitor } from '../../lib/channel/monitor';
+import { Hl7Error } from '../../lib/errors';
 import { readSettings } from '../../lib/settings';
 import { Consumer, type Delivery } from '../../lib/store/consumer';
 import { startFollowing } from '../../lib/store/follower';
 import { channelId, splitChannelId } from '../../lib/store/records';
 import { engineOf } from '../common/engine';
-import { describe, type FlowMessage } from '../common/flow-message';
-import { payloadOf, unpackPayload, type OutputForm } from '../common/payloads';
-import { unpackProperties } from '../common/properties';
+import type { FlowMessage } from '../common/flow-message';
+import { FlowSource } from '../common/flow-source';
+import { unpackPayload, type OutputForm } from '../common/payloads';
 import { showQueueStatus } from '../common/queue-status';
 import { onClose, registerNode } from '../common/register';
+import { reportEvents } from '../common/report-events';
+import { storedFlowMessage } from '../common/stored-message';
 import { settings } from './settings';
 
-function flowMessage({ message, redelivered }: Delivery, output: OutputForm): FlowMessage {
-  const kept = unpackProperties(message.properties);
-  const { payload, envelope } = unpackPayload(message);
-  const msg: FlowMessage = { ...kept, payload, hl7: { ...kept.hl7, id: message.id, redelivered } };
-  if (envelope) describe(msg, envelope.header);
-  if (envelope && payload === envelope.message) msg.payload = payloadOf(envelope, output);
-  msg.topic = kept.topic ?? msg.topic;
+const DIRECTIONS: Record<string, string> = { dest: 'out', file: 'in' };
 
+function flowMessage(delivery: Delivery, output: OutputForm): FlowMessage {
+  const msg = storedFlowMessage(delivery, output);
+  const { message } = delivery;
   const { original } = message;
   if (!original) return msg;
   const { kind } = splitChannelId(original.channel);
   const reply = original.reply && unpackPayload({ ...message, body: original.reply }).envelope?.message.toString();
-  const where = kind === 'queue' ? { queue: original.name } : { link: original.name, direction: kind };
+  const where =
+    kind === 'queue' ? { queue: original.name } : { link: original.name, direction: DIRECTIONS[kind] ?? kind };
   const { id, createdAt, failure } = original;
   msg.hl7 = { ...msg.hl7, ...where, id, storedAt: createdAt, remote: message.remote, reply, error: failure };
+  if (failure?.findings) msg.hl7.findings = failure.findings;
   return msg;
 }
 
 export = function (RED: NodeAPI): void {
   const engine = engineOf(RED);
   registerNode(RED, 'hl7-queue-in', (node, config) => {
-    const { source: from, queue, output, inFlight, holdAlert } = readSettings(settings, config);
+    const options = readSettings(settings, config);
+    const { source: from, queue, output, inFlight } = options;
     const only = from !== 'queue' && config.link ? engine.link(config.link).setup : undefined;
     const { store, release } = engine.store(config.store || only?.storeId);
     const channel = from === 'queue' ? channelId('queue', queue) : channelId('follow', `${from}:${node.id}`);
@@ -43,27 +45,21 @@ export = function (RED: NodeAPI): void {
       if (only) throw new Hl7Error('BAD_SETTING', 'The link keeps its messages in another store');
       throw new Hl7Error('QUEUE_IN_USE', `Another queue in node takes from the queue "${queue}"`);
     }
-    store.runDeferred('register', { channel, name: from === 'queue' ? queue : node.name || from });
+    const name = from === 'queue' ? queue : node.name || from;
+    store.runDeferred('register', { channel, name });
 
-    const alerts = new Alerts(({ code, text, recovered }) => node[recovered ? 'log' : 'warn'](`${code}: ${text}`));
-    const source = { node, store, holdAlertMs: holdAlert, held: (text?: string) => alerts.set('MESSAGE_HELD', text) };
+    const monitor = new Monitor();
+    reportEvents(engine, node, name, monitor);
+    const source = new FlowSource(node, engine.tracker, { name, store, channel, monitor, settings: options });
     const consumer = new Consumer(store, channel, {
       perLane: inFlight,
-      deliver(delivery) {
-        try {
-          const msg = flowMessage(delivery, output);
-          engine.tracker.follow(msg, source, delivery, undefined, () => node.send(msg));
-        } catch (error) {
-          delivery.finish(faultOf(error));
-        }
-      },
+      deliver: (delivery) => source.send(delivery, () => flowMessage(delivery, output)),
     });
     const stopFollowing =
       from === 'queue' ? undefined : startFollowing(store, { channel, source: from, only: only?.id });
-    const leave = engine.tracker.join(source, (paused) => consumer.setPaused(paused));
+    source.start(consumer);
     showQueueStatus(node, store, channel);
     onClose(node, () => {
-      leave();
       stopFollowing?.();
       consumer.stop();
       return release();

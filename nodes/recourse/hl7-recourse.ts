@@ -4,12 +4,13 @@ import type { Alert } from '../../lib/channel/alerts';
 import type { Link } from '../../lib/link/link';
 import type { FiredTrigger } from '../../lib/link/recourse';
 import { readSettings } from '../../lib/settings';
-import { engineOf } from '../common/engine';
+import { chosenId, engineOf } from '../common/engine';
 import type { FlowMessage } from '../common/flow-message';
 import { showLinkStatus } from '../common/link-status';
 import { readBody } from '../common/payloads';
 import { onInput, registerNode } from '../common/register';
 import { settings } from './settings';
+import { alertMessage, watchAll } from './watch-all';
 
 const COMMANDS = ['resend', 'skip', 'reset', 'exit', 'suspend', 'resume'] as const;
 
@@ -50,18 +51,18 @@ export = function (RED: NodeAPI): void {
   const engine = engineOf(RED);
   registerNode(RED, 'hl7-recourse', (node, config) => {
     const { emit } = readSettings(settings, config);
+    if (!chosenId(config.link)) {
+      if (emit === 'all' || emit === 'alerts') watchAll(engine, node);
+      return onInput(node, () =>
+        Promise.reject(new Hl7Error('BAD_COMMAND', 'A command needs a recourse node with a link')),
+      );
+    }
     const link = engine.link(config.link);
     const { context } = link;
     const { name } = link.setup;
 
     const onAlert = (alert: Alert): void => {
-      if (emit !== 'all' && emit !== 'alerts') return;
-      const msg: FlowMessage = {
-        topic: alert.code,
-        payload: { kind: 'alert', link: name, ...alert },
-        hl7: { link: name },
-      };
-      node.send(msg);
+      if (emit === 'all' || emit === 'alerts') node.send(alertMessage(alert, name));
     };
     const onTrigger = ({ reply, ...fired }: FiredTrigger): void => {
       if (emit !== 'all' && emit !== 'triggers' && !(emit === 'questions' && fired.action === 'ask')) return;

@@ -34,13 +34,24 @@ describe('the documented settings', () => {
     );
   });
 
-  for (const node of ['mllp-in', 'mllp-out', 'ack', 'sequence', 'queue-in', 'queue-out']) {
-    it(`include every setting of ${node}, with its default`, () => {
-      const section = page('nodes.md')
-        .split('\n## ')
-        .find((text) => text.startsWith(`hl7-${node}\n`));
-      assert.deepEqual(undocumented(require(`../../dist/nodes/${node}/settings`).settings, section), []);
-    });
+  const sectionOf = (name, title) =>
+    page(name)
+      .split('\n## ')
+      .find((text) => text.startsWith(title));
+  const NODES = {
+    'nodes.md': ['mllp-in', 'mllp-out', 'ack', 'sequence', 'queue-in', 'queue-out'],
+    'delivery.md': ['destination', 'outcome'],
+    'files.md': ['file-in', 'file-out'],
+  };
+  /** These stand once, for all the nodes that have them. */
+  const shared = sectionOf('delivery.md', 'Settings of') + /^.*`alertQueueDepth`.*$/m.exec(page('delivery.md'))[0];
+  for (const [name, nodes] of Object.entries(NODES)) {
+    for (const node of nodes) {
+      it(`include every setting of ${node}, with its default`, () => {
+        const { settings } = require(`../../dist/nodes/${node}/settings`);
+        assert.deepEqual(undocumented(settings, sectionOf(name, `hl7-${node}\n`) + shared), []);
+      });
+    }
   }
 
   it('include every trigger, with its actions', () => {

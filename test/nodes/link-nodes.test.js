@@ -66,9 +66,10 @@ describe('the nodes of a link', () => {
       const peer = await connect();
       for (const text of [oru('1'), oru('1'), 'junk']) await peer.exchange(text);
       const { topic, payloadText, hl7 } = await next('seen');
-      const { id, ticket, remote, ...facts } = hl7;
+      const { id, ticket, key, remote, ...facts } = hl7;
       assert.deepEqual([topic, payloadText, remote], ['ORU^R01', oru('1'), `127.0.0.1:${peer.socket.localPort}`]);
       assert.ok(id > 0 && ticket > 0);
+      assert.match(key, /^[\w-]{14,}$/);
       const header = { version: '2.5', type: 'ORU', event: 'R01', controlId: '1', sender: 'LAB|NORTH' };
       assert.deepEqual(facts, { link: 'Lab', redelivered: false, warnings: [], ...header });
       assert.equal((await next('refused')).hl7.error.code, 'DUPLICATE');

@@ -166,11 +166,7 @@ describe('following a message through a flow', () => {
     });
   }
 
-  it('has warned once, by name, about the old node, and about no core node', () => {
-    assert.deepEqual(red.log.match(/The node .* does not say when it is done/g), [
-      'The node "Relic" (old) does not say when it is done',
-    ]);
-  });
+  it('has known how each of those ended', () => assert.doesNotMatch(red.log, /UNCONFIRMED/));
 
   const FAILURES = {
     'a function that throws': [fn('first', "throw new Error('TESTER has no ward')")],

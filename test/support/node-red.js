@@ -194,7 +194,15 @@ async function startNodeRed({ flows, ...options } = {}) {
   }
 }
 
-const NODES_WITH_STORE = ['hl7-link', 'hl7-queue-in', 'hl7-queue-out', 'hl7-sequence'];
+const NODES_WITH_STORE = [
+  'hl7-destination',
+  'hl7-file-in',
+  'hl7-file-out',
+  'hl7-link',
+  'hl7-queue-in',
+  'hl7-queue-out',
+  'hl7-sequence',
+];
 
 /** One Node-RED for several tests. Nodes that name no store get one that is new for each test. */
 class SharedNodeRed extends NodeRed {

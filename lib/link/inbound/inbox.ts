@@ -47,8 +47,9 @@ export class Received {
     this.owesAnswer = false;
     const error = failure ?? this.requestFailure;
     // A peer that could not be reached is no fault of the message.
-    const outcome = !error ? 'success' : failure || error.code === 'NAK_RECEIVED' ? 'error' : 'reject';
-    this.answers.give(this.delivery.message, this.envelope, { outcome, error });
+    const isUnreachable = error?.code === this.requestFailure?.code && error?.code !== 'NAK_RECEIVED';
+    const outcome = !error ? 'success' : isUnreachable ? 'reject' : 'error';
+    this.answers.give(this.delivery.message, this.envelope, { outcome, error, findings: error?.findings });
   }
 
   interrupt(): void {

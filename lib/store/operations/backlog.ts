@@ -1,4 +1,4 @@
-import type { Failure, StoredMessage } from '../records';
+import type { Ending, Failure, StoredMessage } from '../records';
 import { WAITING } from '../schema';
 import { all, first, write, type Sql } from '../sql';
 import type { Transaction } from '../transaction';
@@ -73,28 +73,44 @@ export function* headOfLane(
 }
 
 /** The flow has finished with a message. */
-export function* finish(transaction: Transaction, { id, failure }: { id: number; failure?: Failure }): Sql<void> {
-  yield* close(transaction, id, failure ? 'error' : 'done', "state = 'queued'", { failure });
+export function* finish(
+  transaction: Transaction,
+  input: { id: number; failure?: Failure } & Partial<Ending>,
+): Sql<void> {
+  yield* close(transaction, input.id, input.failure ? 'error' : 'done', "state = 'queued'", input);
 }
 
-/** The first and last of each run of neighbouring ids. */
-export function runsOf(ids: number[]): [from: number, to: number][] {
-  const runs: [number, number][] = [];
-  for (const id of ids.length > 1 ? ids.toSorted((a, b) => a - b) : ids) {
+/** A flow went on with a message that had been finished: it failed after all, or it was not filtered. */
+export function* amend(transaction: Transaction, { id, failure }: { id: number; failure?: Failure }): Sql<void> {
+  if (failure) yield* close(transaction, id, 'error', "state = 'done'", { failure });
+  else yield* write("UPDATE messages SET outcome = 'unconfirmed' WHERE id = ? AND outcome = 'filtered'", id);
+}
+
+/** Messages that ended in the same way. */
+export interface Finished extends Ending {
+  ids: number[];
+}
+
+/** Each run of neighbouring ids that ended in the same way, by rising id. */
+export function runsOf(groups: Finished[]): { from: number; to: number; ending: Ending }[] {
+  const singles = groups.flatMap((ending) => ending.ids.map((id) => ({ from: id, to: id, ending })));
+  const runs: typeof singles = [];
+  for (const single of singles.sort((a, b) => a.from - b.from)) {
     const run = runs.at(-1);
-    if (run?.[1] === id - 1) run[1] = id;
-    else runs.push([id, id]);
+    if (run?.to === single.from - 1 && run.ending === single.ending) run.to = single.to;
+    else runs.push(single);
   }
   return runs;
 }
 
 /** Finishes many messages that did not fail. Neighbouring ids, which is what most are, take one statement. */
-export function* finishAll(transaction: Transaction, ids: number[]): Sql<void> {
-  for (const [from, to] of runsOf(ids)) {
+export function* finishAll(transaction: Transaction, groups: Finished[]): Sql<void> {
+  for (const { from, to, ending } of runsOf(groups)) {
     const offset = (yield* transaction.add('lastClosed', to - from + 1)) - to;
-    const done = "UPDATE messages SET state = 'done', closed_at = ?, closed_order = id + ?";
-    if (from === to) yield* write(`${done} WHERE id = ? AND state = 'queued'`, transaction.now, offset, from);
-    else yield* write(`${done} WHERE id BETWEEN ? AND ? AND state = 'queued'`, transaction.now, offset, from, to);
+    const done = "UPDATE messages SET state = 'done', closed_at = ?, closed_order = id + ?, outcome = ?, end_node = ?";
+    const values = [transaction.now, offset, ending.outcome, ending.endedAt];
+    if (from === to) yield* write(`${done} WHERE id = ? AND state = 'queued'`, ...values, from);
+    else yield* write(`${done} WHERE id BETWEEN ? AND ? AND state = 'queued'`, ...values, from, to);
   }
 }
 
@@ -117,7 +133,8 @@ export function* follow(
     channel,
     FOLLOW_BATCH,
   );
-  const [state, kinds] = source === 'journal' ? ['done', /^(in|out):/] : ['error', /^(in|out|queue):/];
+  const [state, kinds] =
+    source === 'journal' ? ['done', /^(in|out|file|dest):/] : ['error', /^(in|out|file|dest|queue):/];
   for (const row of closed) {
     const wanted = row.state === state && kinds.test(row.channel) && (!only || row.channel.endsWith(`:${only}`));
     if (wanted && row.madeFrom !== channel) yield* copy(transaction, row.id, channel, '');

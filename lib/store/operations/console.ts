@@ -32,6 +32,8 @@ interface Target {
   sender: string;
   expects?: Expectation;
   sourceId?: number;
+  originId?: number;
+  refusals?: number;
   remote?: string;
   node?: string;
   properties?: string;
@@ -77,7 +79,8 @@ function* actOn(
   const result: BulkResult = { changed: [], skipped: [] };
   for (const id of ids) {
     const target = yield* first<Target>(
-      `SELECT id, channel, lane, state, sender, expects, source_id AS "sourceId", remote, node, properties
+      `SELECT id, channel, lane, state, sender, expects, source_id AS "sourceId", origin_id AS "originId", refusals,
+         remote, node, properties
        FROM messages WHERE id = ?`,
       id,
     );
@@ -102,10 +105,18 @@ function* replace(transaction: Transaction, { id, channel, sourceId }: Target, n
   return newId;
 }
 
-/** Queues a copy of each message at the end of its own channel, in the order given. */
-export function* resend(transaction: Transaction, batch: Batch): Sql<BulkResult> {
+/**
+ * Queues a copy of each message at the end of its own channel, in the order given. The copy of a failed message takes
+ * over its identity, so that its flow does not queue again what it had queued, unless `allBranches` asks for that.
+ */
+export function* resend(transaction: Transaction, batch: Batch & { allBranches?: boolean }): Sql<BulkResult> {
   return yield* actOn(transaction, batch, 'resend', NOT_RESENT, function* (target) {
-    return yield* replace(transaction, target, yield* copy(transaction, target.id, target.channel, target.lane));
+    const { id, channel, lane, state, originId = id, refusals } = target;
+    const newId = yield* replace(transaction, target, yield* copy(transaction, id, channel, lane));
+    if (state !== 'done' && !batch.allBranches) {
+      yield* write('UPDATE messages SET origin_id = ?, refusals = ? WHERE id = ?', originId, refusals, newId);
+    }
+    return newId;
   });
 }
 

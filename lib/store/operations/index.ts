@@ -1,5 +1,5 @@
 import type { Sql } from '../sql';
-import { finish, finishAll, follow, headOfLane, load, message, scan } from './backlog';
+import { amend, finish, finishAll, follow, headOfLane, load, message, scan } from './backlog';
 import { claim, command, heartbeat, readChannel, register, release, setHalt, setSequence } from './channels';
 import * as operator from './console';
 import { checkNumber, takeNumber } from './counters';
@@ -12,7 +12,7 @@ import { noteAttempt } from './rows';
 export const operations = {
   ...{ accept, answer, refuse },
   ...outbound,
-  ...{ finish, finishAll, follow, headOfLane, load, message, scan, noteAttempt },
+  ...{ amend, finish, finishAll, follow, headOfLane, load, message, scan, noteAttempt },
   ...{ checkNumber, claim, command, heartbeat, readChannel, register, release, setHalt, setSequence, takeNumber },
   ...operator,
   prune,

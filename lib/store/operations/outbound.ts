@@ -6,27 +6,28 @@ import { owns } from './channels';
 import { asKey } from '../message-row';
 import { closeIf, close, insert, type Closing } from './rows';
 
-export interface Identity {
-  /** The same whenever a redelivery makes this message again, even if its bytes differ. */
-  key?: string;
-  /** For a redelivery: how the keys of the same source and node begin, and how often these bytes have come this time. */
-  repeat?: { prefix: string; seen: number };
-}
-
-/** Resolves to the new id, or to nothing if the message was queued before. */
+/** Resolves to the new id, or to nothing if a message with the same key was queued before. */
 export function* enqueue(
   transaction: Transaction,
-  { message, key, repeat }: Identity & { message: NewMessage },
+  { message, key }: { message: NewMessage; key?: string },
 ): Sql<number | undefined> {
   if (key !== undefined && (yield* first('SELECT id FROM messages WHERE source_key = ?', key))) return undefined;
-  if (repeat) {
-    // The flow may have been edited, so that the same bytes come by another way.
-    const sameBytes = `SELECT id FROM messages WHERE control_id = ? AND digest = ? AND substr(source_key, 1, CAST(? AS INTEGER)) = ?`;
-    const { prefix, seen } = repeat;
-    const earlier = yield* all(sameBytes, asKey(message.controlId), message.digest, [...prefix].length, prefix);
-    if (earlier.length > seen) return undefined;
-  }
   return yield* insert(transaction, message, 'queued', key);
+}
+
+export interface QueuedEarlier {
+  key: string;
+  channel: string;
+  node: string;
+  digest: string;
+}
+
+/** What earlier deliveries of a message have queued, in order. Their keys begin with its first id and a slash. */
+export function* queuedFrom(_: Transaction, { firstId }: { firstId: number }): Sql<QueuedEarlier[]> {
+  // "0" is the character after the slash.
+  const select =
+    'SELECT source_key AS key, channel, node, digest FROM messages WHERE source_key > ? AND source_key < ?';
+  return yield* all<QueuedEarlier>(`${select} ORDER BY id + 0`, `${firstId}/`, `${firstId}0`);
 }
 
 /** The sender's own record of its number. Resolves to false if this instance no longer owns the channel. */

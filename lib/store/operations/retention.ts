@@ -30,11 +30,12 @@ export function* prune(transaction: Transaction, input: PruneInput): Sql<PruneIn
   let { after } = input;
   const storedBefore = yield* transaction.storedBytes();
   let stored = storedBefore;
-  // A message stays while its source is unfinished: its key is what stops a redelivery from queueing it again.
+  // A message stays while its source is unfinished or failed: its key stops a redelivery or resend from queueing it again.
   // And a follower that has yet to take its copy needs the original's reply and error.
   const candidates = yield* all<Candidate>(
     `SELECT id, state, closed_order AS "closedOrder", closed_at AS "closedAt", body_id AS "bodyId", size,
-       (SELECT count(*) FROM messages s WHERE s.id = m.source_id AND s.closed_order IS NULL) +
+       (SELECT count(*) FROM messages s WHERE s.id = m.source_id AND (s.closed_order IS NULL OR s.state = 'error')) +
+       (SELECT count(*) FROM messages r WHERE r.origin_id = m.source_id AND (r.closed_order IS NULL OR r.state = 'error')) +
        (SELECT count(*) FROM messages f WHERE f.source_id = m.id AND f.closed_order IS NULL
           AND f.channel LIKE 'follow:%') AS needed
      FROM messages m WHERE closed_order > ? ORDER BY closed_order LIMIT ?`,

@@ -11,7 +11,7 @@ import {
   valueOf,
   withFailure,
 } from '../message-row';
-import type { ClosedState, Failure, MessageState, NewMessage, StoredMessage } from '../records';
+import type { ClosedState, Ending, Failure, MessageState, NewMessage, StoredMessage } from '../records';
 import { change, first, write, type Parameter, type Sql } from '../sql';
 import type { Transaction } from '../transaction';
 
@@ -25,7 +25,8 @@ const COPY = `INSERT INTO messages (id, channel, lane, state, created_at, source
   SELECT CAST(? AS BIGINT), ?, ?, 'queued', CAST(? AS BIGINT), id, CASE WHEN expects = 'nothing' THEN expects END, ${COPIED}
   FROM messages WHERE id = ?`;
 
-export interface Closing {
+/** A message that is `done` counts as delivered unless another outcome is given. */
+export interface Closing extends Partial<Ending> {
   reply?: Buffer;
   finalReply?: Buffer;
   failure?: Failure;
@@ -68,14 +69,14 @@ export function* copy(transaction: Transaction, sourceId: number, channel: strin
 type CloseArguments = [transaction: Transaction, id: number, state: ClosedState, when: string, closing?: Closing];
 
 function* closing(...[transaction, id, state, when, closing = {}]: CloseArguments): Sql<[string, ...Parameter[]]> {
-  const { reply, finalReply, failure } = closing;
+  const { reply, finalReply, failure, outcome = 'delivered', endedAt } = closing;
   // prettier-ignore
   return [
     `UPDATE messages SET state = ?, closed_at = ?, closed_order = ?, reply = coalesce(?, reply),
-       final_reply = coalesce(?, final_reply), failure = coalesce(?, failure)
+       final_reply = coalesce(?, final_reply), failure = coalesce(?, failure), outcome = ?, end_node = ?
      WHERE id = ? AND ${when}`,
     state, transaction.now, yield* transaction.nextClosedOrder(),
-    reply, finalReply, failure && JSON.stringify(failure), id,
+    reply, finalReply, failure && JSON.stringify(failure), state === 'done' ? outcome : undefined, endedAt, id,
   ];
 }
 

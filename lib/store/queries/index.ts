@@ -4,10 +4,20 @@ import { channelCounts } from './channel-counts';
 import { depths } from './depths';
 import { lastBody } from './last-body';
 import { messageContent, messageHistory } from './message';
+import { newErrors } from './new-errors';
 import { searchStep } from './search';
 
 /** Reads that may be slow, and so run beside the writer. */
-export const queries = { auditTrail, channelCounts, depths, lastBody, messageContent, messageHistory, searchStep };
+export const queries = {
+  auditTrail,
+  channelCounts,
+  depths,
+  lastBody,
+  messageContent,
+  messageHistory,
+  newErrors,
+  searchStep,
+};
 
 export type QueryName = keyof typeof queries;
 export type QueryInput<Name extends QueryName> = Parameters<(typeof queries)[Name]>;

@@ -2,7 +2,7 @@
 import { bodyText } from '../body-text';
 import type { Summary } from '../shapes';
 import { asKey } from '../message-row';
-import type { BodyFormat, MessageState } from '../records';
+import type { BodyFormat, DeliveryOutcome, MessageState } from '../records';
 import { WAITING } from '../schema';
 import { all, first, type Parameter, type Sql } from '../sql';
 import { byIds, summaries } from './summaries';
@@ -10,6 +10,7 @@ import { byIds, summaries } from './summaries';
 export interface Filter {
   channels?: string[];
   state?: MessageState;
+  outcome?: DeliveryOutcome;
   from?: number;
   to?: number;
   /** `ADT^A01`, or `ADT` for all its events. */
@@ -55,12 +56,13 @@ const STATE_INDEXES: Partial<Record<MessageState, string>> = {
   discarded: `${SET_ASIDE} AND state = 'discarded'`,
 };
 
-function conditionsOf({ channels, state, from, to, type, controlId, patientId }: Filter): Condition[] {
+function conditionsOf({ channels, state, outcome, from, to, type, controlId, patientId }: Filter): Condition[] {
   const conditions: Condition[] = [];
   if (channels) conditions.push([`channel IN (${channels.map(() => '?').join(', ')})`, ...channels]);
   // A follower's copies would show the whole journal twice.
   else conditions.push(["NOT (state = 'done' AND channel LIKE 'follow:%')"]);
   if (state) conditions.push(['state = ?', state]);
+  if (outcome) conditions.push(['outcome = ?', outcome]);
   if (from !== undefined) conditions.push(['created_at >= ?', from]);
   if (to !== undefined) conditions.push(['created_at < ?', to]);
   if (type) conditions.push(["upper(substr(topic || '^', 1, ?)) = upper(?)", [...type].length + 1, `${type}^`]);

@@ -13,7 +13,7 @@ export function* summaries(rest: string, ...parameters: Parameter[]): Sql<Summar
   const rows = yield* all<Summary & { failure?: string }>(
     `SELECT id, channel, coalesce((SELECT name FROM channels c WHERE c.id = m.channel), channel) AS name, state,
        created_at AS "createdAt", topic AS "type", control_id AS "controlId", patient_id AS "patientId", size,
-       attempts AS "failedAttempts", failure
+       attempts AS "failedAttempts", failure, outcome, end_node AS "endedAt"
      FROM messages m ${rest}`,
     ...parameters,
   );

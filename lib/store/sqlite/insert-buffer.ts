@@ -64,13 +64,16 @@ const inBothTables = (statement: (table: string) => string) => ({
   messages: statement('messages'),
 });
 const FINISH = inBothTables(
-  (table) => `UPDATE OR ROLLBACK ${table} SET state = 'done', closed_at = ?, closed_order = id + ?
+  (
+    table,
+  ) => `UPDATE OR ROLLBACK ${table} SET state = 'done', closed_at = ?, closed_order = id + ?, outcome = ?, end_node = ?
     WHERE id BETWEEN ? AND ? AND state = 'queued'`,
 );
 const SETTLE = inBothTables(
   (
     table,
-  ) => `UPDATE OR ROLLBACK ${table} SET state = 'done', closed_at = ?, closed_order = ?, reply = coalesce(?, reply)
+  ) => `UPDATE OR ROLLBACK ${table} SET state = 'done', closed_at = ?, closed_order = ?, reply = coalesce(?, reply),
+      outcome = ?, end_node = ?
     WHERE id = ? AND state = 'queued' AND channel = ? ${table === 'messages' ? 'AND expects IS NULL' : ''}
       AND EXISTS (SELECT 1 FROM channels WHERE channels.id = channel AND owner = ?)`,
 );
@@ -156,8 +159,7 @@ export class InsertBuffer {
     return [{ kind: 'stored', id: this.added(message, undefined, transaction) }];
   }
 
-  private enqueue({ message, key, repeat }: InputOf<'enqueue'>, transaction: Transaction): number | typeof DECLINED {
-    if (repeat) return DECLINED;
+  private enqueue({ message, key }: InputOf<'enqueue'>, transaction: Transaction): number | typeof DECLINED {
     const sourceKey = storable(key) as string | null;
     if (sourceKey !== null && this.unindexed.has(sourceKey)) return DECLINED;
     const sharedBodyId = this.bodyOfSource(message);
@@ -168,20 +170,30 @@ export class InsertBuffer {
     return this.added(message, sharedBodyId, transaction);
   }
 
-  private finishAll(ids: number[], { now }: Transaction): undefined {
+  private finishAll(groups: InputOf<'finishAll'>, { now }: Transaction): undefined {
     const { database, firstBufferedId } = this;
     this.behind = true;
-    for (const [from, to] of runsOf(ids)) {
-      const values = [now, (this.counters.lastClosed += to - from + 1) - to, from, to];
+    for (const { from, to, ending } of runsOf(groups)) {
+      const offset = (this.counters.lastClosed += to - from + 1) - to;
+      const values = [now, offset, ending.outcome, storable(ending.endedAt), from, to];
       if (from < firstBufferedId) database.run(FINISH.messages, values);
       if (to >= firstBufferedId) database.run(FINISH.staged, values);
     }
   }
 
   private settle(input: InputOf<'settle'>, { now, instance }: Transaction): 'settled' | typeof DECLINED {
-    const { channel, id, reply } = input;
+    const { channel, id, reply, outcome = 'delivered', endedAt } = input;
     if (input.awaits || input.failure || input.finalReply || input.sequence !== undefined) return DECLINED;
-    const values = [now, this.counters.lastClosed + 1, reply ?? null, id, storable(channel), instance];
+    const values = [
+      now,
+      this.counters.lastClosed + 1,
+      reply ?? null,
+      outcome,
+      storable(endedAt),
+      id,
+      storable(channel),
+      instance,
+    ];
     if (this.database.run(id < this.firstBufferedId ? SETTLE.messages : SETTLE.staged, values) === 0) return DECLINED;
     this.counters.lastClosed++;
     this.behind = true;

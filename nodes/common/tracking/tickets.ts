@@ -4,15 +4,34 @@ import { IdTable } from '../../../lib/id-table';
 import type { Received } from '../../../lib/link/inbound/inbox';
 import type { Delivery } from '../../../lib/store/consumer';
 import type { FlowMessage } from '../flow-message';
-import { labelOf } from './node-traits';
+import { FinishedTickets } from './finished-tickets';
+import { isUncompiledFunction, labelOf } from './node-traits';
+import { resultOf } from './outcomes';
+import { waitingText } from './routes';
 import { Ticket, type Source } from './ticket';
 
 /** Withdrawn tickets are remembered, so that their copies can be stopped wherever they turn up. */
 const MOST_WITHDRAWN = 100_000;
+/** A function that loads modules takes a moment to start. */
+const FUNCTION_START_MS = 1000;
+
+function holdUp({ source, copies, delivery, blocked }: Ticket, now: number): string | undefined {
+  if (blocked) return waitingText(delivery.id, blocked);
+  const { holdAlert } = source.settings;
+  for (const { node, since } of [...copies].reverse()) {
+    if (now - since > FUNCTION_START_MS && isUncompiledFunction(node)) {
+      return waitingText(delivery.id, `The node "${labelOf(node)}" did not start`);
+    }
+    if (holdAlert === 0 || now - since <= holdAlert) continue;
+    return `The node "${labelOf(node)}" has held message ${delivery.id} for over ${holdAlert} ms. Later messages in the same order wait for it`;
+  }
+  return undefined;
+}
 
 /** The messages that are in flows now. One with no copies left is finished. */
 export class Tickets {
-  private readonly live = new IdTable<Ticket>();
+  readonly live = new IdTable<Ticket>();
+  readonly finished = new FinishedTickets();
   /** `msg.hl7.ticket` counts on from the clock, so that a message kept in a context store matches none of a later run. */
   private readonly firstNumber = Date.now() * 1000;
   /** A `_msgid` is this and the ticket's id, which makes sixteen digits as Node-RED's own have. */
@@ -22,24 +41,31 @@ export class Tickets {
   private readonly withdrawn = new Set<unknown>();
   private touched: Ticket[] = [];
 
-  constructor(private readonly isStopped: (node: Node) => boolean) {}
+  constructor(
+    private readonly isStopped: (node: Node) => boolean,
+    /** Called when a ticket has no copy in a flow any more. */
+    private readonly onLeft: (ticket: Ticket) => void,
+  ) {}
 
   issue(msg: FlowMessage, source: Source, delivery: Delivery, received: Received | undefined): Ticket {
     const id = ++this.lastId;
     const ticket = new Ticket(id, this.firstNumber + id, this.msgidPrefix + id, source, delivery, received);
+    const facts = (msg.hl7 ??= {});
     msg._msgid = ticket.msgid;
-    (msg.hl7 ??= {}).ticket = ticket.number;
+    facts.ticket = ticket.number;
+    facts.key = delivery.key;
     this.live.add(ticket);
     return ticket;
   }
 
   /** By `_msgid` too, since a function may return a new object. */
-  of({ hl7, _msgid }: FlowMessage): Ticket | undefined {
-    const number = hl7?.ticket;
-    const numbered = typeof number === 'number' ? this.live.get(number - this.firstNumber) : undefined;
-    if (numbered || typeof _msgid !== 'string' || !_msgid.startsWith(this.msgidPrefix)) return numbered;
-    const named = this.live.get(Number(_msgid.slice(this.msgidPrefix.length)));
-    return named?.msgid === _msgid ? named : undefined;
+  of(msg: FlowMessage): Ticket | undefined {
+    return this.live.get(this.idByNumber(msg)) ?? this.live.get(this.idByMsgid(msg));
+  }
+
+  /** The id of the ticket that a message has or had; 0 if it is not one of ours. */
+  idOf(msg: FlowMessage): number {
+    return this.idByNumber(msg) || this.idByMsgid(msg);
   }
 
   isWithdrawn(msg: FlowMessage): boolean {
@@ -60,21 +86,28 @@ export class Tickets {
       if (this.withdrawn.size <= MOST_WITHDRAWN) break;
       this.withdrawn.delete(oldest);
     }
+    this.onLeft(ticket);
     for (const part of ticket.mergedFrom ?? []) part.delivery.requeue();
   }
 
-  /** For each source with a message that some node has held for too long, a text that names the node. */
-  heldTooLong(): Map<Source, string> {
+  /** For each source with a message that is held up, a text that names the node. */
+  heldUp(): Map<Source, string> {
     const now = Date.now();
     const held = new Map<Source, string>();
-    for (const { source, copies, delivery } of this.live.inOrder()) {
-      if (source.holdAlertMs === 0 || held.has(source)) continue;
-      const copy = [...copies].findLast(({ since }) => now - since > source.holdAlertMs);
-      if (!copy) continue;
-      const text = `The node "${labelOf(copy.node)}" has held message ${delivery.message.id} for over ${source.holdAlertMs} ms`;
-      held.set(source, `${text}. Later messages in the same order wait for it`);
+    for (const ticket of this.live.inOrder()) {
+      const text = !held.has(ticket.source) && holdUp(ticket, now);
+      if (text) held.set(ticket.source, text);
     }
     return held;
+  }
+
+  private idByNumber({ hl7 }: FlowMessage): number {
+    return typeof hl7?.ticket === 'number' ? hl7.ticket - this.firstNumber : 0;
+  }
+
+  private idByMsgid({ _msgid }: FlowMessage): number {
+    const isOurs = typeof _msgid === 'string' && _msgid.startsWith(this.msgidPrefix);
+    return (isOurs && Number(_msgid.slice(this.msgidPrefix.length))) || 0;
   }
 
   private judge(): void {
@@ -88,13 +121,18 @@ export class Tickets {
       if (wasDropped) ticket.delivery.requeue();
     }
     for (const ticket of touched) {
-      if (ticket.copies.size === 0) for (const part of ticket.withAll('mergedFrom')) this.finishIfThrough(part);
+      if (ticket.copies.size > 0) ticket.progressed();
+      else for (const part of ticket.withAll('mergedFrom')) this.finishIfNoCopies(part);
     }
   }
 
-  private finishIfThrough(ticket: Ticket): void {
-    const mergedInto = ticket.withAll('mergedInto');
-    if (mergedInto.some(({ copies }) => copies.size > 0) || !this.live.take(ticket.id)) return;
-    ticket.delivery.finish(mergedInto.find(({ failure }) => failure)?.failure);
+  private finishIfNoCopies(ticket: Ticket): void {
+    const tickets = ticket.withAll('mergedInto');
+    if (tickets.some(({ copies }) => copies.size > 0)) return;
+    this.onLeft(ticket);
+    if (tickets.some(({ blocked }) => blocked) || !this.live.take(ticket.id)) return;
+    const result = resultOf(tickets, ticket);
+    if ('outcome' in result && !tickets.some(({ verdicts }) => verdicts)) this.finished.add(ticket, result.outcome);
+    ticket.source.conclude(ticket.delivery, result);
   }
 }

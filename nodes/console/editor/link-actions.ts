@@ -7,7 +7,7 @@ import type { Navigator } from './view';
 import { counted } from './wording';
 
 export function linkActions(link: LinkState, navigator: Navigator): Child {
-  const { name, direction, oldestId, sequence } = link;
+  const { name, direction, oldestId, sequence, kind } = link;
   const inbound = direction === 'in';
   const perform = async (what: string, body = {}): Promise<void> => {
     await post(linkPath(link.id, what), body);
@@ -20,7 +20,7 @@ export function linkActions(link: LinkState, navigator: Navigator): Child {
     'suspend',
     'Suspend',
     `Suspend “${name}”?`,
-    `${inbound ? 'Senders cannot deliver' : 'Messages wait in the queue'} until someone resumes the link, even after a restart.`,
+    `${!inbound ? 'Messages wait in the queue' : kind ? 'Files stay in the folder' : 'Senders cannot deliver'} until someone resumes it, even after a restart.`,
   );
   const reset = confirmed(
     'reset',
@@ -50,12 +50,22 @@ export function linkActions(link: LinkState, navigator: Navigator): Child {
   const halted = isHalted(link);
   return [
     halted ? action('play', 'Resume', () => perform('resume').catch(report)) : action('pause', 'Suspend', suspend),
-    action('refresh', 'Reset', reset, { disabled: halted }),
+    kind
+      ? action('refresh', 'Retry now', () => perform('reset').catch(report), { disabled: halted })
+      : action('refresh', 'Reset', reset, { disabled: halted }),
     action('step-forward', 'Skip first', skip, { disabled: oldestId === undefined }),
     sequence !== undefined && action('sort-numeric-asc', 'Set number', setSequence),
-    may('content') && action('paper-plane', 'Send test', () => sendTest(link, navigator), { disabled: halted }),
+    !kind &&
+      may('content') &&
+      action('paper-plane', 'Send test', () => sendTest(link, navigator), { disabled: halted }),
   ];
 }
+
+const TARGETS: Record<string, string> = {
+  'queue:': 'queue with a queue in node',
+  'dest:': 'destination or file out node',
+  'file:': 'file in node',
+};
 
 export function moveAction(source: LinkState | QueueState, overview: Overview, navigator: Navigator): HTMLElement {
   const { store, channel: from = '', name, waiting } = source;
@@ -64,7 +74,7 @@ export function moveAction(source: LinkState | QueueState, overview: Overview, n
     (other) => other.store === store && other.channel?.startsWith(kind) && other.channel !== from,
   );
   return action('share', 'Move to…', () => {
-    const like = kind === 'queue:' ? 'queue with a queue in node' : `${kind.slice(0, -1)}bound link`;
+    const like = TARGETS[kind] ?? `${kind.slice(0, -1)}bound link`;
     if (targets.length === 0) return tell(`Deploy another ${like} on the same store first.`, 'warning');
     const choices = targets.map((target): [string, string] => [target.channel ?? '', target.name]);
     const select = h('select', '', { required: true }, options([['', 'Choose…'], ...choices]));

@@ -1,5 +1,6 @@
 import {
   isHalted,
+  type Counts,
   type QueueCounts,
   type LinkState,
   type Overview,
@@ -9,13 +10,14 @@ import { may } from './api';
 import { action, arrowKeys, button, div, empty, facts, h, icon, morph, notice, span, type Child } from './dom';
 import { linkActions, moveAction } from './link-actions';
 import { rateGraph } from './rate-graph';
-import type { Navigator, View } from './view';
+import type { Navigator, Place, View } from './view';
 import { counted, duration, fullTime, kindTag, number } from './wording';
 
 const TONES: Record<string, string> = {
   connected: 'good',
   listening: 'good',
   idle: 'good',
+  ready: 'good',
   starting: 'warn',
   connecting: 'warn',
   suspended: 'warn',
@@ -33,6 +35,17 @@ function toneOf({ state, alerts }: LinkState): string {
 function sequenceText(sequence: number | undefined): string | undefined {
   if (sequence === undefined) return undefined;
   return sequence > 0 ? String(sequence) : sequence === 0 ? 'none yet' : 'to be resynchronised';
+}
+
+function placeOf({ kind, listens, address }: LinkState): string {
+  if (kind === 'destination') return 'Delivers through its flow';
+  if (kind) return `${kind === 'file-in' ? 'Reads' : 'Writes to'} ${address}`;
+  return `${listens ? 'Listens on' : 'Dials'} ${address}`;
+}
+
+function openSettings({ id, kind }: LinkState): void {
+  if (kind) RED.editor.edit(RED.nodes.node(id) as never);
+  else RED.editor.editConfig('', 'hl7-link', id, '');
 }
 
 function summary({ links, queues }: Overview): HTMLElement {
@@ -73,19 +86,20 @@ export class LinksView implements View {
   }
 
   /** Each count leads to its messages. */
-  private chips(queueCounts: QueueCounts & { store?: string; channel?: string }, now: number): Child {
-    const { store = '', channel, waiting, oldestAt = now, awaiting, errors } = queueCounts;
-    const chip = (tone: string, state: 'queued' | 'awaiting' | 'error', label: string) =>
+  private chips(queueCounts: QueueCounts & { store?: string; channel?: string; counts?: Counts }, now: number): Child {
+    const { store = '', channel, waiting, oldestAt = now, awaiting, errors, counts } = queueCounts;
+    const chip = (tone: string, state: Place['state'], label: string) =>
       button(`chip ${tone}`, label, () => this.navigator.showMessages({ store, channel, state }));
     return [
       errors && chip('bad', 'error', counted(errors, 'error')),
       waiting && chip('warn', 'queued', `${number(waiting)} waiting, oldest ${duration(now - oldestAt)}`),
       awaiting && chip('off', 'awaiting', `${number(awaiting)} awaiting an ACK`),
+      counts?.unconfirmed && chip('off', 'unconfirmed', `${number(counts.unconfirmed)} unconfirmed`),
     ];
   }
 
   private linkCard(link: LinkState, overview: Overview): HTMLElement {
-    const { id, name, state, reason, lastMessageAt, owner, channel, listens, address } = link;
+    const { id, name, state, reason, lastMessageAt, owner, channel } = link;
     const { now } = overview;
     const isOpen = this.opened.has(id);
     const toggle = () => {
@@ -96,7 +110,7 @@ export class LinksView implements View {
     const title = [icon(isOpen ? 'angle-down' : 'angle-right'), span('name', name), kindTag(channel)];
     const why = state === 'unused' ? 'No mllp in or mllp out node uses it' : reason;
     const alerts = link.alerts.filter(({ code }) => !['LINK_LOST', 'LINK_EXITED', 'STORE_FAILED'].includes(code));
-    const activity = lastMessageAt ? `Last message ${duration(now - lastMessageAt)} ago` : 'No message since deploy';
+    const activity = lastMessageAt ? `Last message ${duration(now - lastMessageAt)} ago` : 'No message since the start';
     return h(
       'section',
       `card ${tone}`,
@@ -107,12 +121,7 @@ export class LinksView implements View {
       div(
         'card-line',
         channel && [
-          div(
-            'quiet',
-            div('', `${listens ? 'Listens on' : 'Dials'} ${address}`),
-            div('', activity),
-            owner && div('', `Owned by ${owner}`),
-          ),
+          div('quiet', div('', placeOf(link)), div('', activity), owner && div('', `Owned by ${owner}`)),
           rateGraph(link.rate),
         ],
       ),
@@ -127,12 +136,14 @@ export class LinksView implements View {
   }
 
   private details(link: LinkState, { stores }: Overview): Child {
-    const { counts, peers, sequence, lastMessageAt, instances = [], direction } = link;
+    const { counts, peers, sequence, lastMessageAt, instances = [], direction, kind } = link;
     if (!link.channel) return undefined;
     return facts(
-      ['Peers', peers.length > 0 ? peers.map((peer) => div('', peer)) : 'none connected'],
+      ['Peers', !kind && (peers.length > 0 ? peers.map((peer) => div('', peer)) : 'none connected')],
       [direction === 'in' ? 'Number expected' : 'Next number', sequenceText(sequence)],
-      [direction === 'in' ? 'Accepted' : 'Acknowledged', number(counts.accepted)],
+      [direction === 'in' ? 'Accepted' : kind ? 'Finished' : 'Acknowledged', number(counts.accepted)],
+      ['Delivered', (kind || direction === 'in') && number(counts.delivered)],
+      ['Filtered', counts.filtered > 0 && number(counts.filtered)],
       ['Failed', number(counts.failed)],
       direction === 'in' ? ['Duplicates', number(counts.duplicates)] : ['Retries', number(counts.retries)],
       ['Last message', lastMessageAt && fullTime(lastMessageAt)],
@@ -152,7 +163,7 @@ export class LinksView implements View {
     return [
       store && channel && action('list', 'Messages', () => navigator.showMessages({ store, channel })),
       channel && may('write') && [linkActions(link, navigator), isMovable && moveAction(link, overview, navigator)],
-      !!RED.nodes.node(id) && action('cog', 'Settings', () => RED.editor.editConfig('', 'hl7-link', id, '')),
+      !!RED.nodes.node(id) && action('cog', 'Settings', () => openSettings(link)),
     ];
   }
 
@@ -160,9 +171,10 @@ export class LinksView implements View {
     const { store, channel, name, kind, orphaned, waiting, owner } = queue;
     const tone = orphaned ? 'warn' : 'good';
     const ofNode = kind === 'queue' || kind === 'follow';
-    const state = !orphaned ? 'in use' : ofNode ? 'no reader' : 'link gone';
-    const why = ofNode ? 'No queue in node takes these messages' : 'Its link was deleted, disabled or cannot start';
-    const isMovable = orphaned && waiting > 0 && ['in', 'out', 'queue'].includes(kind) && may('write');
+    const user = kind === 'dest' || kind === 'file' ? 'node' : 'link';
+    const state = !orphaned ? 'in use' : ofNode ? 'no reader' : `${user} gone`;
+    const why = ofNode ? 'No queue in node takes these messages' : `Its ${user} was deleted, disabled or cannot start`;
+    const isMovable = orphaned && waiting > 0 && ['in', 'out', 'queue', 'dest', 'file'].includes(kind) && may('write');
     return h(
       'section',
       `card ${tone}`,

@@ -1,9 +1,9 @@
 import type { BulkResult, History, MessageContent } from '../../../lib/console/shapes';
 import { post } from './api';
 import { ask, messageArea, tell } from './dialog';
-import { div, notice } from './dom';
+import { div, h, notice } from './dom';
 import type { Criteria } from './search-form';
-import { counted, resendEffect } from './wording';
+import { counted, fansOut, resendEffect } from './wording';
 
 export type BulkAction = 'resend' | 'discard';
 
@@ -25,22 +25,30 @@ function announce(action: BulkAction, { changed, skipped }: BulkResult): void {
 export function confirmAction(action: BulkAction, selection: Selection, then: (result: BulkResult) => void): void {
   const { store, count, which, only } = selection;
   const verb = action === 'resend' ? 'Resend' : 'Discard';
+  const allBranches = h('input', '', { type: 'checkbox' });
+  const offersBranches = action === 'resend' && (!only || (only.state !== 'done' && fansOut(only.channel)));
   const resending = only
-    ? resendEffect(only.channel, only.name)
+    ? resendEffect(only.channel, only.name, !offersBranches)
     : 'Copies are queued in the order of the originals. Outbound ones are sent again, and inbound ones go through their flow again.';
   const discarding =
     'What is discarded is not delivered and leaves the error queue. It can still be found and resent until retention removes it.';
-  const wasDelivered = action === 'resend' && only?.state === 'done';
+  const wasDelivered = action === 'resend' && only?.state === 'done' && (only.outcome ?? 'delivered') === 'delivered';
   ask({
     title: `${verb} ${only ? `message ${only.id}` : counted(count, 'message')}?`,
     body: [
       wasDelivered && notice('warn', 'This message was delivered already.'),
       div('', action === 'resend' ? resending : discarding),
+      offersBranches && div('quiet', 'A message that failed is not queued again where it was queued before.'),
+      offersBranches && h('label', 'check', {}, allBranches, 'Send it down all branches again'),
     ],
     verb,
     destructive: true,
     async act() {
-      const result = await post<BulkResult>(`messages/${action}`, { store, ...which });
+      const result = await post<BulkResult>(`messages/${action}`, {
+        store,
+        ...which,
+        allBranches: allBranches.checked || undefined,
+      });
       if (!only || result.skipped.length > 0) announce(action, result);
       then(result);
     },

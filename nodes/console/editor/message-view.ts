@@ -8,7 +8,7 @@ import { fieldTree, isXml, textBlock } from './inspector';
 import { confirmAction, editAndResend } from './message-actions';
 import { messageRow } from './message-row';
 import type { Navigator, View } from './view';
-import { bytes, counted, fullTime, kindTag, statePill, STATES, time } from './wording';
+import { bytes, counted, fullTime, kindTag, meaningOf, statePill, time } from './wording';
 
 function section(title: string, open: boolean, ...children: Child[]): HTMLDetailsElement {
   return h('details', 'section', { open }, h('summary', '', {}, title), div('stack', children));
@@ -95,8 +95,8 @@ export class MessageView implements View {
     const node = error?.node && div('quiet', `In the node ${error.node}`);
     const cause = error && [h('strong', '', {}, error.code), div('', error.text), node, content?.errorDetail];
     return [
-      div('line', span('name title', type || 'Not HL7'), statePill(state)),
-      cause ? notice(state === 'error' ? 'bad' : 'warn', cause) : div('quiet', STATES[state].meaning),
+      div('line', span('name title', type || 'Not HL7'), statePill(message)),
+      cause ? notice(state === 'error' ? 'bad' : 'warn', cause) : div('quiet', meaningOf(message)),
       div('actions', this.actions(message)),
       facts(
         [/^(queue|follow):/.test(channel) ? 'Queue' : 'Link', [name, ' ', kindTag(channel)]],

@@ -92,8 +92,8 @@ export class MessagesView implements View {
   }
 
   private async reread(results: Results, id: number): Promise<void> {
-    const { state, error } = await get<History>(`messages/${id}`, { store: results.store });
-    Object.assign(results.messages.find((message) => message.id === id) ?? {}, { state, error });
+    const { state, error, outcome, endedAt } = await get<History>(`messages/${id}`, { store: results.store });
+    Object.assign(results.messages.find((message) => message.id === id) ?? {}, { state, error, outcome, endedAt });
     results.visited = undefined;
     this.render();
   }

@@ -2,11 +2,17 @@ import type { Overview } from '../../../lib/console/shapes';
 import { may } from './api';
 import { button, div, field, fill, h, icon, options } from './dom';
 import type { Place } from './view';
-import { kindOf, STATES } from './wording';
+import { kindOf, OUTCOMES, STATES } from './wording';
 
 export type Criteria = Record<string, string | number>;
 
 const input = (type: string, placeholder = '') => h('input', '', { type, placeholder, autocomplete: 'off' });
+
+/** The outcomes stand under `done`, as kinds of it. */
+function stateChoices(state: string): [string, string][] {
+  const outcomes = state === 'done' ? Object.keys(OUTCOMES) : [];
+  return [[state, state], ...outcomes.map((outcome): [string, string] => [outcome, `done: ${outcome}`])];
+}
 
 /** Keeps the choice, and leaves an unchanged list alone so that a poll does not close it. */
 function offer(select: HTMLSelectElement, choices: [string, string][], wanted = select.value): void {
@@ -36,12 +42,7 @@ export class SearchForm {
   private readonly stores = new StoreChoice();
   private readonly controls = {
     channel: h('select'),
-    state: h(
-      'select',
-      '',
-      {},
-      options([['', 'Any'], ...Object.keys(STATES).map((state): [string, string] => [state, state])]),
-    ),
+    state: h('select', '', {}, options([['', 'Any'], ...Object.keys(STATES).flatMap(stateChoices)])),
     patientId: input('text'),
     controlId: input('text'),
     text: input('text', 'Anywhere in the message'),
@@ -99,7 +100,10 @@ export class SearchForm {
   get criteria(): Criteria {
     const given = Object.entries(this.controls).filter(([, { value }]) => value.trim());
     return Object.fromEntries(
-      given.map(([name, { type, value }]) => [name, type === 'datetime-local' ? Date.parse(value) : value.trim()]),
+      given.map(([name, { type, value }]) => [
+        name === 'state' && value in OUTCOMES ? 'outcome' : name,
+        type === 'datetime-local' ? Date.parse(value) : value.trim(),
+      ]),
     );
   }
 

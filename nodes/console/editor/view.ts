@@ -1,4 +1,4 @@
-import type { Overview, MessageState } from '../../../lib/console/shapes';
+import type { DeliveryOutcome, MessageState, Overview } from '../../../lib/console/shapes';
 
 export interface View {
   readonly element: HTMLElement;
@@ -11,7 +11,7 @@ export interface View {
 export interface Place {
   store: string;
   channel?: string;
-  state?: MessageState;
+  state?: MessageState | DeliveryOutcome;
 }
 
 /** What a view may ask of the sidebar. */

@@ -1,4 +1,4 @@
-import type { MessageState } from '../../../lib/console/shapes';
+import type { DeliveryOutcome, MessageState, Summary } from '../../../lib/console/shapes';
 import { h, icon, span } from './dom';
 
 export const number = (value: number): string => value.toLocaleString();
@@ -43,12 +43,39 @@ export const STATES: Record<MessageState, { tone: string; icon: string; meaning:
   discarded: { tone: 'off', icon: 'trash', meaning: 'Someone gave it up' },
 };
 
-export function statePill(state: MessageState): HTMLElement {
-  const { tone, icon: name, meaning } = STATES[state];
-  return h('span', `pill ${tone}`, { title: meaning }, icon(name), state);
+export const OUTCOMES: Record<DeliveryOutcome, (typeof STATES)['done']> = {
+  delivered: { tone: 'good', icon: 'check-circle', meaning: 'It was acknowledged, queued or reported as delivered' },
+  filtered: { tone: 'off', icon: 'filter', meaning: 'The flow passed it to no other system' },
+  unconfirmed: {
+    tone: 'warn',
+    icon: 'question-circle',
+    meaning: 'It was passed on, but nothing confirmed that it arrived',
+  },
+};
+
+type MessageEnd = Pick<Summary, 'state' | 'outcome' | 'endedAt'>;
+
+export function meaningOf({ state, outcome, endedAt }: MessageEnd): string {
+  const { meaning } = outcome ? OUTCOMES[outcome] : STATES[state];
+  return outcome && endedAt ? `${meaning}. It ended at “${endedAt}”` : meaning;
 }
 
-const KINDS: Record<string, string> = { in: 'in', out: 'out', queue: 'queue', follow: 'follower', replies: 'ACKs out' };
+/** A message that is done shows its outcome. */
+export function statePill(message: MessageEnd): HTMLElement {
+  const { state, outcome } = message;
+  const { tone, icon: name } = outcome ? OUTCOMES[outcome] : STATES[state];
+  return h('span', `pill ${tone}`, { title: meaningOf(message) }, icon(name), outcome ?? state);
+}
+
+const KINDS: Record<string, string> = {
+  in: 'in',
+  out: 'out',
+  dest: 'destination',
+  file: 'folder',
+  queue: 'queue',
+  follow: 'follower',
+  replies: 'ACKs out',
+};
 
 export function kindOf(channel: string): string {
   return KINDS[channel.split(':', 1)[0] ?? ''] ?? '';
@@ -58,8 +85,14 @@ export function kindTag(channel: string | undefined): HTMLElement | undefined {
   return channel ? span('tag', kindOf(channel)) : undefined;
 }
 
+/** Whether the channel's messages go through a flow that may queue them for several systems. */
+export function fansOut(channel: string): boolean {
+  return !/^(out|replies|dest):/.test(channel);
+}
+
 /** What a resend does with a message of this channel. */
-export function resendEffect(channel: string, name: string): string {
-  if (/^(out|replies):/.test(channel)) return `A copy is sent on “${name}”, after what is waiting there.`;
-  return `A copy goes through the flow of “${name}” again, and on to every system that the flow sends to.`;
+export function resendEffect(channel: string, name: string, toAll = true): string {
+  if (!fansOut(channel)) return `A copy is sent on “${name}”, after what is waiting there.`;
+  const onward = toAll ? ', and on to every system that the flow sends to' : '';
+  return `A copy goes through the flow of “${name}” again${onward}.`;
 }

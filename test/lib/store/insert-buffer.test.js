@@ -64,15 +64,16 @@ const settling = call(
     reply: fc.constantFrom(bytes('AA'), undefined),
     failure: maybe(fc.constant(FAILURE)),
     sequence: maybe(id),
+    outcome: maybe(fc.constant('unconfirmed')),
+    endedAt: maybe(name),
   }),
 );
-const finishing = call(
-  'finishAll',
-  fc.oneof(
-    fc.uniqueArray(id, { minLength: 1, maxLength: 3 }),
-    id.map((from) => range(4, from)),
-  ),
+const ids = fc.oneof(
+  fc.uniqueArray(id, { minLength: 1, maxLength: 3 }),
+  id.map((from) => range(4, from)),
 );
+const ending = { outcome: fc.constantFrom('delivered', 'filtered'), endedAt: maybe(name) };
+const finishing = call('finishAll', fc.array(fc.record({ ids, ...ending }), { minLength: 1, maxLength: 2 }));
 const other = fc.oneof(
   call('scan', fc.constant({ channel: IN, after: 0, limit: 100 })),
   call('finish', fc.record({ id, failure: fc.constant(FAILURE) })),

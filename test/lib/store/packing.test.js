@@ -23,17 +23,18 @@ const INPUTS = {
     duplicateWindowMs: id,
     arrivals: fc.array(record({ message, state: text, numbered: maybe(fc.boolean()) }), { maxLength: 3 }),
   }),
-  enqueue: record({ message, key: maybe(text), repeat: maybe(record({ prefix: text, seen: id })) }),
+  enqueue: record({ message, key: maybe(text) }),
   settle: record({
     ...all('reply finalReply', maybe(bytes)),
     channel: text,
     id,
     sequence: maybe(id),
+    ...all('outcome endedAt', maybe(text)),
     awaits: maybe(record({ expects: text })),
     failure: maybe(fc.constant(FAILURE)),
   }),
   refuse: record({ message }),
-  finishAll: fc.array(id),
+  finishAll: fc.array(record({ ids: fc.array(id), outcome: text })),
 };
 const call = fc.oneof(
   ...Object.entries(INPUTS).map(([name, input]) => record({ name: fc.constant(name), serial: id, input })),
