@@ -15,6 +15,8 @@ const BENCHMARKS = {
   schematron: 'benchSchematron',
   profiles: 'benchProfiles',
   xsd: 'benchXsd',
+  delivery: 'benchDelivery',
+  'large-file': 'benchLargeFile',
   backlog: 'benchBacklog',
   'many-links': 'benchManyLinks',
 };

@@ -34,8 +34,8 @@ export async function startServer(name, port) {
   };
 }
 
-/** mllp in → a function that reads one field → mllp out, if there is a destination. All else is at its default. */
-export function feed(name, port, { destination, store } = {}) {
+/** mllp in → a function that reads one field → mllp out, if there is a destination, or else the nodes `next`. All else is at its default. */
+export function feed(name, port, { destination, store, next = [] } = {}) {
   const func = "if (!msg.payload.get('PID-3.1')) throw new Error('No patient'); return msg;";
   const out = [
     { id: `${name}-to`, type: 'hl7-link', port: destination, store },
@@ -44,15 +44,21 @@ export function feed(name, port, { destination, store } = {}) {
   return [
     { id: `${name}-from`, type: 'hl7-link', port, store },
     { id: `${name}-in`, type: 'hl7-mllp-in', link: `${name}-from`, wires: [[`${name}-read`], []] },
-    { id: `${name}-read`, type: 'function', func, outputs: 1, wires: [destination ? [`${name}-out`] : []] },
-    ...(destination ? out : []),
+    {
+      id: `${name}-read`,
+      type: 'function',
+      func,
+      outputs: 1,
+      wires: [destination ? [`${name}-out`] : next.slice(0, 1).map(({ id }) => id)],
+    },
+    ...(destination ? out : next),
   ];
 }
 
 /** A real Node-RED with one feed. `query` reads its store, and is needed for any but the default one. */
-export async function startOurs({ destination, storeNode, query, ...options } = {}) {
+export async function startOurs({ destination, next, storeNode, query, ...options } = {}) {
   const port = await freePort();
-  const flows = [...feed('feed', port, { destination, store: storeNode?.id }), ...(storeNode ? [storeNode] : [])];
+  const flows = [...feed('feed', port, { destination, next, store: storeNode?.id }), ...(storeNode ? [storeNode] : [])];
   const red = await startNodeRed({ flows, allCoreNodes: true, ...options });
   (await connectPeer(port)).close();
   await load({ port, seconds: 0.1 });

@@ -55,6 +55,12 @@ const SERVERS = {
     bareServer((body, acknowledge) => waiting.push({ body, acknowledge }) === 1 && setImmediate(commit));
   },
 
+  http() {
+    require('node:http')
+      .createServer((request, response) => request.resume().on('end', () => response.end()))
+      .listen(address);
+  },
+
   /** Acknowledges at once. Asked, it says how many messages came, and how many were out of their sender's or run's order. */
   destination() {
     const tally = { received: 0, outOfOrder: 0 };
