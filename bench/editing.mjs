@@ -14,17 +14,17 @@ const EDITS = {
   sort: [(message) => message.sort('OBX', 'OBX-5'), 1],
 };
 
-/** Both sizes get 20,000 results in all, so that the garbage collector costs them alike. */
+/** CPU time, which other programs do not add to. Both sizes get 20,000 results in all, so that the garbage collector costs them alike. */
 function milliseconds([edit, left], results) {
   const rows = Array.from({ length: results }, (_, at) => `OBX|${at + 1}|NM|K||${(at * 7919) % 1000}||||||F\r`);
   const text = `MSH|^~\\&|LAB||||20260101||ORU^R01|1|P|2.5.1\rPID|1\rOBR|1\r${rows.join('')}`;
   return () => {
     const messages = Array.from({ length: 20_000 / results }, () => V2Message.parse(text));
-    const started = performance.now();
+    const started = process.cpuUsage();
     messages.forEach(edit);
-    const elapsed = performance.now() - started;
+    const { user, system } = process.cpuUsage(started);
     assert.equal(messages[0].segments().length, 3 + left * results);
-    return elapsed / messages.length;
+    return (user + system) / 1000 / messages.length;
   };
 }
 

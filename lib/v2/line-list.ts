@@ -5,6 +5,8 @@ const BLOCK_LENGTH = 128;
 
 interface Block {
   readonly id: number;
+  /** Its index among the blocks. */
+  at: number;
   lines: Line[];
   byName: Record<string, Line[] | undefined>;
 }
@@ -48,7 +50,7 @@ export class LineList {
   next(line: Line, step: 1 | -1 = 1): Line | undefined {
     const block = this.blockOf(line);
     const neighbour = block.lines[block.lines.indexOf(line) + step];
-    return neighbour ?? this.blocks[this.blocks.indexOf(block) + step]?.lines.at(step > 0 ? 0 : -1);
+    return neighbour ?? this.blocks[block.at + step]?.lines.at(step > 0 ? 0 : -1);
   }
 
   /** A new array of the lines of one name, or of all. */
@@ -75,7 +77,7 @@ export class LineList {
     block.lines.splice(block.lines.indexOf(after) + 1, 0, line);
     this.forgetCounts(block, line.name);
     if (block.lines.length < 2 * BLOCK_LENGTH) return;
-    this.blocks.splice(this.blocks.indexOf(block) + 1, 0, this.newBlock(block.lines.splice(BLOCK_LENGTH)));
+    this.spliceBlocks(block.at + 1, 0, this.newBlock(block.lines.splice(BLOCK_LENGTH)));
     block.byName = {};
   }
 
@@ -83,14 +85,19 @@ export class LineList {
     const block = this.blockOf(line);
     block.lines.splice(block.lines.indexOf(line), 1);
     this.forgetCounts(block, line.name);
-    if (block.lines.length === 0) this.blocks.splice(this.blocks.indexOf(block), 1);
+    if (block.lines.length === 0) this.spliceBlocks(block.at, 1);
   }
 
   private newBlock(lines: Line[]): Block {
-    const block = { id: this.blocksById.length, lines, byName: {} };
+    const block = { id: this.blocksById.length, at: this.blocks.length, lines, byName: {} };
     for (const line of lines) line.block = block.id;
     this.blocksById.push(block);
     return block;
+  }
+
+  private spliceBlocks(start: number, removed: number, ...added: Block[]): void {
+    this.blocks.splice(start, removed, ...added);
+    this.blocks.forEach((block, at) => (block.at = at));
   }
 
   private blockOf(line: Line): Block {
@@ -100,15 +107,15 @@ export class LineList {
   private compare(a: Line, b: Line): number {
     const block = this.blockOf(a);
     if (a.block === b.block) return block.lines.indexOf(a) - block.lines.indexOf(b);
-    return this.blocks.indexOf(block) - this.blocks.indexOf(this.blockOf(b));
+    return block.at - this.blockOf(b).at;
   }
 
   private firstBlock(range: Range | undefined): number {
-    return range ? this.blocks.indexOf(this.blockOf(range.first)) : 0;
+    return range ? this.blockOf(range.first).at : 0;
   }
 
   private lastBlock(range: Range | undefined): number {
-    return range ? this.blocks.indexOf(this.blockOf(range.last)) : this.blocks.length - 1;
+    return range ? this.blockOf(range.last).at : this.blocks.length - 1;
   }
 
   /** The lines of a name in the block that has the one at this index, or in the last block, and how many come before. */
@@ -130,7 +137,7 @@ export class LineList {
   private forgetCounts(block: Block, name: string): void {
     block.byName[name] = undefined;
     // Only the blocks before the one where the last seek ended went into its count.
-    if (this.lastSeek && this.blocks[this.lastSeek.at] !== block) this.lastSeek = undefined;
+    if (this.lastSeek && this.lastSeek.at !== block.at) this.lastSeek = undefined;
   }
 
   private part(block: Block, name: string | undefined, range: Range | undefined): Line[] {
