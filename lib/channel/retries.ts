@@ -17,8 +17,8 @@ interface Retrying {
 
 /** Finishes deliveries, or has them tried again after a back-off, during which the rest of their lane waits. */
 export class Retries {
-  /** The oldest failing message of each lane. */
-  private readonly failing = new Map<string, Retrying>();
+  /** By message id, in the order of their first failures. */
+  private readonly failing = new Map<number, Retrying>();
   /** A way in counts a message when it arrives, and a way out when it leaves. */
   private readonly isOutbound: boolean;
 
@@ -42,9 +42,10 @@ export class Retries {
   watch(): () => void {
     return this.store.watch(this.channel, (event) => {
       if (event.type !== 'command' && event.type !== 'changed') return;
-      // Only a closed store refuses.
-      if (event.type === 'changed' || event.command === 'skip') this.forgetClosed().catch(() => undefined);
-      else for (const { delivery, timer } of this.failing.values()) if (timer) delivery.requeue();
+      for (const { delivery, timer } of [...this.failing.values()]) {
+        if (event.type === 'changed' || event.command === 'skip') this.forgetIfClosed(delivery.id);
+        else if (timer) delivery.requeue();
+      }
     });
   }
 
@@ -60,42 +61,39 @@ export class Retries {
       delivery.finish(undefined, result);
     }
     if (this.isOutbound) monitor.count('failure' in result ? 'failed' : 'accepted');
-    if (this.failing.size > 0) this.forget(delivery.message.lane, delivery.id);
+    if (this.failing.delete(delivery.id)) this.onChange();
   }
 
-  /** Drops messages that were skipped or discarded, and so will not be concluded here. */
-  private async forgetClosed(): Promise<void> {
-    const { store, channel } = this;
-    for (const [lane, { delivery }] of [...this.failing]) {
-      const [waiting] = await store.runWithRetry('load', { channel, ids: [delivery.id], maxBytes: 0 });
-      if (!waiting) this.forget(lane, delivery.id);
-    }
-  }
-
-  private forget(lane: string, throughId: number): void {
-    if ((this.failing.get(lane)?.delivery.id ?? Infinity) > throughId) return;
-    this.failing.delete(lane);
-    this.onChange();
+  /** A message that was skipped, discarded or NAKed meanwhile will not be concluded here. */
+  private forgetIfClosed(id: number): void {
+    this.store.runWithRetry('load', { channel: this.channel, ids: [id], maxBytes: 0 }).then(
+      ([waiting]) => !waiting && this.failing.delete(id) && this.onChange(),
+      // Only a closed store refuses.
+      () => undefined,
+    );
   }
 
   private schedule(delivery: Delivery, failure: Failure): boolean {
-    const { id, lane, state } = delivery.message;
-    const known = this.failing.get(lane);
-    const tries = known?.delivery.id === id ? known.tries + 1 : 1;
+    const { id, state } = delivery.message;
+    const tries = (this.failing.get(id)?.tries ?? 0) + 1;
     // A sender that is still waiting gets a NAK, and does the retrying itself.
     if (state === 'held' || tries === this.settings.maxTries) return false;
     this.monitor.count('retries');
     this.store.runDeferred('noteAttempt', { id, failure });
-    // With several of a lane in the flow, the later ones go back when the oldest does.
-    if (known?.timer && known.delivery.id < id) return true;
     const text = `Message ${id} is being retried, and later ones wait for it. ${failure.text}`;
     const retrying: Retrying = { delivery, tries, text };
-    retrying.timer = setTimeout(() => delivery.requeue(), backoff(this.settings, tries));
+    retrying.timer = setTimeout(
+      () => {
+        delivery.requeue();
+        this.forgetIfClosed(id);
+      },
+      backoff(this.settings, tries),
+    );
     delivery.onWithdrawn = () => {
       clearTimeout(retrying.timer);
       retrying.timer = undefined;
     };
-    this.failing.set(lane, retrying);
+    this.failing.set(id, retrying);
     this.onChange();
     return true;
   }

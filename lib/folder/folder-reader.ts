@@ -92,6 +92,8 @@ export class FolderReader {
       }
       return undefined;
     } catch (error) {
+      // Someone else has taken the file. If the whole folder has gone, the next listing says so.
+      if (doing.startsWith('read') && codeOf(error) === 'ENOENT') return undefined;
       return `Cannot ${doing} (${codeOf(error)})`;
     }
   }

@@ -58,6 +58,12 @@ export class EarlierOutputs {
     if (this.waiting.length > 0 && this.waiting.length >= this.copiesInFlow()) this.pairAll();
   }
 
+  /** The next delivery will make them again. */
+  dropWaiting(): void {
+    clearTimeout(this.timer);
+    for (const { resolve } of this.waiting.splice(0)) resolve(false);
+  }
+
   private pair(fits: (earlier: QueuedEarlier) => boolean): boolean {
     const index = this.unpaired.findIndex(fits);
     if (index >= 0) this.unpaired.splice(index, 1);

@@ -154,7 +154,6 @@ export class NodeState {
     const ticketId = tickets.idOf(msg);
     if (ticketId) {
       tickets.finished.sentLate(ticketId, node);
-      if (tickets.finished.has(ticketId)) withoutDone?.answered(undefined, 'sent');
       if (withoutDone) this.openRequests.answered(node, ticketId);
       return undefined;
     }
@@ -171,7 +170,6 @@ export class NodeState {
     const ticket = this.copies.get(msg)?.[0]?.ticket ?? tickets.of(msg);
     if (!ticket) {
       this.openRequests.answered(node, tickets.idOf(msg));
-      if (tickets.finished.has(tickets.idOf(msg))) withoutDone?.answered(undefined, 'failed');
       return tickets.finished.failedLate(tickets.idOf(msg), raisedAt(node, error).failure);
     }
     const copy = this.copyFor(msg);

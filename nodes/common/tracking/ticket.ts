@@ -71,8 +71,8 @@ export class Ticket {
   ending?: Ending & { rank: number };
   /** The node that first queued it. */
   queuedAt?: string;
-  /** Says which node it cannot reach, and so waits for. */
-  blocked?: string;
+  /** Set if it waits for a node that it cannot reach. */
+  blocked?: { cause: string; isOver(): boolean };
   private counts?: Map<string, number>;
   private earlier?: Map<Store, EarlierOutputs>;
 
@@ -139,6 +139,11 @@ export class Ticket {
   /** Called when a copy has left a node. */
   progressed(): void {
     if (this.earlier) for (const earlier of this.earlier.values()) earlier.pairIfComplete();
+  }
+
+  /** Called when the message is taken out of the flow. */
+  withdrawn(): void {
+    for (const earlier of this.earlier?.values() ?? []) earlier.dropWaiting();
   }
 
   /** The copy that `node` is working on: this very object if it has it, else the one that came last. */

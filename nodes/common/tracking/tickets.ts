@@ -16,7 +16,7 @@ const MOST_WITHDRAWN = 100_000;
 const FUNCTION_START_MS = 1000;
 
 function holdUp({ source, copies, delivery, blocked }: Ticket, now: number): string | undefined {
-  if (blocked) return waitingText(delivery.id, blocked);
+  if (blocked) return waitingText(delivery.id, blocked.cause);
   const { holdAlert } = source.settings;
   for (const { node, since } of [...copies].reverse()) {
     if (now - since > FUNCTION_START_MS && isUncompiledFunction(node)) {
@@ -86,6 +86,7 @@ export class Tickets {
       if (this.withdrawn.size <= MOST_WITHDRAWN) break;
       this.withdrawn.delete(oldest);
     }
+    ticket.withdrawn();
     this.onLeft(ticket);
     for (const part of ticket.mergedFrom ?? []) part.delivery.requeue();
   }

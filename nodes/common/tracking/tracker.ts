@@ -83,8 +83,8 @@ export class Tracker {
     this.suspects.admit(ticket, (failure) => {
       const { node, isDestination } = source;
       if (failure) ticket.fail({ kind: 'refused', failure });
-      else if (isDestination && wireCount(node) === 0) ticket.blocked = `Nothing is wired to "${labelOf(node)}"`;
-      else node.send(msg);
+      else if (!isDestination || wireCount(node) > 0) node.send(msg);
+      else ticket.blocked = { cause: `Nothing is wired to "${labelOf(node)}"`, isOver: () => wireCount(node) > 0 };
       if (ticket.copies.size === 0) this.tickets.touch(ticket);
     });
   }
@@ -108,9 +108,9 @@ export class Tracker {
   private routing({ msg, source, destination }: SendEvent): false | void {
     const ticket = this.ticketOf(msg);
     if (!ticket || this.routes.isRunning(source.node, destination.id)) return;
-    const obstacle = this.routes.obstacle(source.node, destination.id);
-    if (obstacle && this.deploys.underWay) ticket.delivery.requeue();
-    else ticket.blocked ??= obstacle;
+    const cause = this.routes.obstacle(source.node, destination.id);
+    if (cause && this.deploys.underWay) ticket.delivery.requeue();
+    else if (cause) ticket.blocked ??= { cause, isOver: () => this.routes.isRunning(source.node, destination.id) };
     return false;
   }
 
@@ -128,9 +128,11 @@ export class Tracker {
       const { id, key } = ticket.delivery;
       msg.hl7 = { id, key, ...msg.hl7, ticket: ticket.number };
     }
-    const parent = ticket.copyAt(source.node, msg);
-    const before = parent?.branches ?? '';
-    if (parent) parent.sent = 'wired';
+    const own = ticket.copyAt(source.node, msg);
+    const before = own?.branches ?? '';
+    // What a link call sends has come back from the flow that it called, and carries on from there.
+    const parent = source.node.type === 'link call' && ticket.latest?.node.type === 'link out' ? ticket.latest : own;
+    if (own && parent) own.sent = parent.sent = 'wired';
     this.enter(ticket, node, msg, parent, wireCount(source.node) > 1 ? `${before}>${source.port}:${node.id}` : before);
     if (isPassThrough(node)) return;
     for (let copy = parent; copy; copy = isPassThrough(copy.node) ? copy.parent : undefined) copy.examined = true;
@@ -198,6 +200,8 @@ export class Tracker {
   }
 
   private checkHolds(): void {
+    // Some nodes begin to listen only once they have connected.
+    for (const { blocked, delivery } of this.tickets.live.inOrder()) if (blocked?.isOver()) delivery.requeue();
     const held = this.tickets.heldUp();
     const stuck = Date.now() - (this.deploys.since ?? Infinity) > LONGEST_DEPLOY_MS;
     for (const source of this.sources) source.held(stuck ? STUCK_DEPLOY : held.get(source));

@@ -41,6 +41,8 @@ export class WithoutDone {
   private readonly waiting = new Map<Copy, NodeJS.Timeout | undefined>();
   /** All that a switch has yet to judge, ours or not. It goes in order, and does not say which it dropped. */
   private readonly unjudged: FlowMessage[] = [];
+  /** Messages that it seemed to drop. If it sends or fails on one after all, it is a node that takes its time. */
+  private readonly unanswered = new WeakSet<FlowMessage>();
   private answers: 'never' | 'at-once' | 'late';
   private hasTimedOut = false;
   private probing?: Copy;
@@ -59,6 +61,7 @@ export class WithoutDone {
   arriving(msg: FlowMessage, copy: Copy | undefined): void {
     const isRepaired = this.repairsParts && !!msg.parts;
     if (this.node.type === 'switch' && !isRepaired) this.unjudged.push(msg);
+    this.unanswered.delete(msg);
     if (!copy) return;
     this.waiting.set(copy, undefined);
     // It judges one message in each turn.
@@ -96,15 +99,15 @@ export class WithoutDone {
   judged(msg: FlowMessage): void {
     const index = this.unjudged.indexOf(msg);
     if (index >= 0) this.unjudged.splice(index, 1);
+    if (this.unanswered.delete(msg)) this.answers = 'late';
   }
 
-  /** With no copy, the message was finished already. */
-  answered(copy: Copy | undefined, how: 'sent' | 'failed'): void {
+  answered(copy: Copy, how: 'sent' | 'failed'): void {
+    if (!this.waiting.has(copy)) return;
     if (how === 'sent' || this.answers !== 'never') {
-      if (!copy || copy.waited) this.answers = 'late';
+      if (copy.waited) this.answers = 'late';
       else if (this.answers === 'never') this.answers = 'at-once';
     }
-    if (!copy || !this.waiting.has(copy)) return;
     copy.confirmed = how === 'sent' && reachesOut(this.node);
     this.forget(copy);
     afterTurns(TURNS_AFTER_ANSWER, () => this.leave(copy));
@@ -128,8 +131,11 @@ export class WithoutDone {
   private keptBeyondTurn(copy: Copy, mayBeAtWork: boolean): void {
     copy.waited = true;
     if (!this.waiting.has(copy)) return;
-    // An old filter has dropped it.
-    if (this.answers === 'at-once' && !isQueueingGate(this.node)) return this.leave(copy);
+    if (this.answers === 'at-once' && !isQueueingGate(this.node)) {
+      // An old filter has dropped it.
+      this.unanswered.add(copy.msg);
+      return this.leave(copy);
+    }
     if (!mayBeAtWork) return this.giveUp(copy);
     const { confirmTimeout } = copy.ticket.source.settings;
     const isSink = this.answers === 'never' && wiresOf(this.node).length === 0;

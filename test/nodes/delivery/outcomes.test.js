@@ -36,6 +36,13 @@ describe('the outcome of a message', () => {
   after(() => service.stop());
 
   const post = (status, ...next) => httpRequest('first', service.url + status, next);
+  const calling = (status) => [
+    node('first', 'link call', { links: ['called'], wires: [['after']] }),
+    node('called', 'link in', { links: [], wires: [['get']] }),
+    httpRequest('get', service.url + status, ['back']),
+    node('back', 'link out', { mode: 'return', links: [], wires: [] }),
+    fn('after', 'return null'),
+  ];
   const catching = (next) => node('catch', 'catch', { wires: [[next]] });
 
   // prettier-ignore
@@ -55,6 +62,8 @@ describe('the outcome of a message', () => {
     'a last function that awaits its work': ['delivered at first', () => [fn('first', 'await new Promise((done) => setTimeout(done, 1))')]],
     'a disabled debug node': ['delivered at sink', () => [fn('first', 'return msg', 'debug', 'sink'), { ...DEBUG, d: true }, SINK]],
     'a link out with a leftover id': ['delivered at sink', () => [node('first', 'link out', { mode: 'link', links: ['gone', 'here'] }), node('here', 'link in', { links: [], wires: [['sink']] }), SINK]],
+    'a look-up through a link call, and then a filter': ['filtered at after', () => calling(200)],
+    'a link call whose request gets 404, which the flow deals with': ['filtered at after', () => calling(404)],
     'a Catch node alone': ['FLOW_ERROR at first', () => [fn('first', THROWS), catching('sink'), SINK]],
     'a Catch node and an outcome': ['filtered at handled', () => [fn('first', THROWS), catching('handled'), outcome('handled', 'filtered')]],
     'a bad status and an outcome': ['delivered at ok', () => [post(409, 'ok'), outcome('ok', 'delivered')]],

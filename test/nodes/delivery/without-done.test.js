@@ -50,6 +50,19 @@ describe('a node that never calls done', () => {
     assert.doesNotMatch(red.log, /UNCONFIRMED/);
   });
 
+  it('is waited for from then on, once it has answered late for the first time', async () => {
+    const code = "if (id === 'm1') this.send(msg); else if (id) this.held.push(msg); else this.send(this.held.shift())";
+    const feed = await startFeed(red, [old(code), SINK]);
+    await feed.send('m1', 'm2');
+    await feed.ending('m2');
+    await red.send('first', {});
+    await feed.api.found({ controlId: 'm2', outcome: 'unconfirmed' });
+    await feed.send('m3');
+    await feed.api.link('lab', ({ waiting }) => waiting === 1);
+    await red.send('first', {});
+    assert.equal(await feed.ending('m3'), 'delivered at sink');
+  });
+
   it('leaves messages unconfirmed at the time limit, with one warning, and a late error still counts', async () => {
     const feed = await startFeed(red, [old("if (id) this.held.push(msg); else this.error('no', this.held[0])"), SINK], {
       confirmTimeout: 50,
