@@ -9,6 +9,7 @@ const BENCHMARKS = {
   parse: 'benchParse',
   editing: 'benchEditing',
   postgres: 'benchPostgres',
+  scaling: 'benchScaling',
   limits: 'benchLimits',
   search: 'benchSearch',
   table: 'benchTable',

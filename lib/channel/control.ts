@@ -1,3 +1,4 @@
+import type { Fault } from '../errors';
 import type { Depth } from '../store/queries/depths';
 import { splitChannelId, type Channel, type Halt } from '../store/records';
 import type { Store } from '../store/store';
@@ -41,9 +42,12 @@ export class ChannelControl {
     const { store, channel } = this;
     const isInbound = ['in', 'file'].includes(splitChannelId(channel).kind);
     const onStoreChange = () => this.onStoreChange();
-    store.on('failed', onStoreChange).on('recovered', onStoreChange);
+    const onDamage = ({ code, text }: Fault, only = channel): void => {
+      if (only === channel) this.options.monitor.alerts.announce(code, text);
+    };
+    store.on('failed', onStoreChange).on('recovered', onStoreChange).on('damaged', onDamage);
     this.unwatch = [
-      () => store.off('failed', onStoreChange).off('recovered', onStoreChange),
+      () => store.off('failed', onStoreChange).off('recovered', onStoreChange).off('damaged', onDamage),
       store.watch(channel, (event) => {
         if (event.type === 'configured') this.adopt(store.runWithRetry('readChannel', { channel }));
         // The feed is alive, whichever instance it is connected to.

@@ -32,6 +32,8 @@ export interface EndpointStatus {
 /** A way in or out that is no MLLP link: a destination or a folder. It has a link's queue, alerts and controls. */
 export class Endpoint {
   readonly direction: 'in' | 'out';
+  /** Ends work other than deliveries, before another instance gets the endpoint. It may go on once the signal aborts. */
+  beforeHandover?: (signal: AbortSignal) => Promise<void>;
   private readonly control: ChannelControl;
   private readonly consumer: Consumer;
   private isPaused = false;
@@ -53,6 +55,7 @@ export class Endpoint {
       deliver,
       syncsEach: this.direction === 'out',
       onOwnership,
+      drain: async (signal) => this.beforeHandover?.(signal),
     });
     this.updatePause();
     this.control.start();

@@ -36,12 +36,18 @@ export class FolderReader {
   private readonly stopping = new AbortController();
   private readonly running: Promise<void>;
   private seen = new Map<string, Seen>();
+  private polling?: Promise<string | undefined>;
+  private handover?: AbortSignal;
 
   constructor(
     private readonly endpoint: Endpoint,
     private readonly options: ReaderOptions,
   ) {
     this.matches = matcherFor(options.pattern);
+    endpoint.beforeHandover = async (signal) => {
+      this.handover = signal;
+      await this.polling;
+    };
     this.running = this.run();
   }
 
@@ -54,12 +60,17 @@ export class FolderReader {
     return this.endpoint.isActive && !this.stopping.signal.aborted;
   }
 
+  /** For a handover, the file that is being read is finished first. */
+  private get takesMore(): boolean {
+    return this.goesOn && (this.handover?.aborted ?? true);
+  }
+
   private async run(): Promise<void> {
     const { signal } = this.stopping;
     const { alerts } = this.endpoint.setup.monitor;
     const { pollInterval, stableFor } = this.options;
     while (!signal.aborted) {
-      const problem = this.goesOn ? await this.poll() : undefined;
+      const problem = this.takesMore ? await (this.polling = this.poll()) : undefined;
       if (!signal.aborted) alerts.set('LINK_LOST', problem);
       // A file that is there is looked at again as soon as it can be stable.
       await pause(
@@ -77,7 +88,7 @@ export class FolderReader {
       const listedAt = performance.now();
       for (const file of await this.list()) {
         // Later files wait too, or they would overtake this one.
-        if (!this.goesOn || (stableFor > 0 && listedAt - file.unchangedSince < stableFor)) break;
+        if (!this.takesMore || (stableFor > 0 && listedAt - file.unchangedSince < stableFor)) break;
         doing = `read a file in ${folder}`;
         const path = join(folder, file.name);
         const result =

@@ -1,4 +1,6 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { IdTable } from '../id-table';
+import type { Entry, Lane } from './lane';
 import type { Reference } from './operations/backlog';
 import type { StoredMessage } from './records';
 import type { ChannelEvent, Store } from './store';
@@ -15,22 +17,7 @@ const MOST_ACTIVE_BYTES = 256 * 2 ** 20;
 const LANES_KEPT = 1000;
 
 export const TRUST_CHECK_MS = 100;
-
-interface Entry {
-  id: number;
-  lane: Lane;
-  message: StoredMessage | undefined;
-}
-
-interface Lane {
-  key: string;
-  waiting: Entry[];
-  active: number;
-  /** Whether it is among those that may have something to hand out. */
-  ready: boolean;
-  /** The range of ids in which this lane has messages that were left on disk. */
-  spilled?: { after: number; through: number };
-}
+const DRAIN_CHECK_MS = 10;
 
 export interface BacklogOptions {
   /** How many messages of a lane may be out at once. */
@@ -60,6 +47,7 @@ export class Backlog {
   private pumpQueued = false;
   private leaseCheck?: NodeJS.Timeout;
   private paused = false;
+  private draining?: AbortSignal;
   private stopped = false;
   private scanning = false;
   private readonly unwatch: () => void;
@@ -76,6 +64,13 @@ export class Backlog {
   setPaused(paused: boolean): void {
     this.paused = paused;
     this.wake();
+  }
+
+  /** Hands out nothing more until the signal aborts. Resolves once every message that is out has been released. */
+  async drain(signal: AbortSignal): Promise<void> {
+    this.draining = signal;
+    signal.addEventListener('abort', () => this.wake());
+    while (this.active.size > 0) await sleep(DRAIN_CHECK_MS, undefined, { signal });
   }
 
   /** Frees a message's place. The operation that closes it must have been asked for already. */
@@ -107,8 +102,7 @@ export class Backlog {
     if (event.type === 'changed') this.reload();
     else if (event.type === 'offered') this.cache(event.message);
     else if (event.type === 'added') {
-      // Another instance's additions can be reported after later ones of our own.
-      if (event.lane === undefined || this.store.driver.shared || this.isFull()) this.behind = true;
+      if (event.lane === undefined || this.isFull()) this.behind = true;
       else if (this.scanning) this.addedDuringScan.push({ id: event.id, lane: event.lane });
       else if (!this.behind) this.append({ id: event.id, lane: event.lane });
       this.wake();
@@ -184,7 +178,8 @@ export class Backlog {
 
   private hasRoom(): boolean {
     const most = Math.max(MOST_ACTIVE, this.options.perLane);
-    return !this.paused && !this.stopped && this.active.size < most && this.activeBytes < MOST_ACTIVE_BYTES;
+    const runs = !this.paused && !this.stopped && (this.draining?.aborted ?? true);
+    return runs && this.active.size < most && this.activeBytes < MOST_ACTIVE_BYTES;
   }
 
   private pump(): void {
@@ -196,7 +191,7 @@ export class Backlog {
       }, TRUST_CHECK_MS);
       return;
     }
-    const starved = this.drainReady();
+    const starved = this.deliverReady();
     if (this.reading || this.stopped) return;
     const wantsScan = this.behind && !this.isFull();
     if (!wantsScan && (starved.length === 0 || !this.hasRoom())) return;
@@ -213,11 +208,11 @@ export class Backlog {
   }
 
   /** Returns the lanes that have room, and whose next message has yet to be read. */
-  private drainReady(): Lane[] {
+  private deliverReady(): Lane[] {
     const starved: Lane[] = [];
     let visited = 0;
     for (let lane; this.hasRoom() && starved.length < MOST_ACTIVE && (lane = this.ready[visited]); visited++) {
-      this.drain(lane);
+      this.deliverFrom(lane);
       const empty = lane.waiting.length === 0 && !lane.spilled;
       if (!empty && lane.active < this.options.perLane) starved.push(lane);
       else lane.ready = false;
@@ -227,7 +222,7 @@ export class Backlog {
     return starved;
   }
 
-  private drain(lane: Lane): void {
+  private deliverFrom(lane: Lane): void {
     for (let entry; lane.active < this.options.perLane && this.hasRoom() && (entry = lane.waiting[0])?.message;) {
       const { message } = entry;
       lane.waiting.shift();

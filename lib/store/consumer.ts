@@ -1,5 +1,6 @@
 import { IdTable } from '../id-table';
 import { Backlog } from './backlog';
+import type { Handover } from './leases';
 import { SKIPPED, type Ending, type Failure, type StoredMessage } from './records';
 import type { Store } from './store';
 
@@ -52,6 +53,8 @@ export interface ConsumerOptions {
   interrupted?(delivery: Delivery): void;
   /** Called when `owned` has changed. */
   onOwnership?(): void;
+  /** Ends other work that goes with the channel, before it is handed to another instance. */
+  drain?: Handover['drain'];
 }
 
 /** Feeds a channel to a flow, and keeps each message unfinished until the flow has finished with it. */
@@ -82,10 +85,8 @@ export class Consumer {
         this.backlog.setPaused(this.paused);
         options.onOwnership?.();
       },
-      lost: () => {
-        this.withdrawAll();
-        options.onOwnership?.();
-      },
+      lost: () => void this.leave(),
+      handover: { drain: (signal) => this.drain(signal), leave: () => this.leave() },
     });
   }
 
@@ -154,6 +155,17 @@ export class Consumer {
     this.active.take(delivery.id);
     delivery.onWithdrawn?.();
     this.options.interrupted?.(delivery);
+  }
+
+  private async drain(signal: AbortSignal): Promise<void> {
+    await this.options.drain?.(signal);
+    await this.backlog?.drain(signal);
+  }
+
+  private leave(): number {
+    this.withdrawAll();
+    this.options.onOwnership?.();
+    return this.deliveredThrough;
   }
 
   private withdrawAll(): void {

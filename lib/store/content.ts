@@ -1,12 +1,9 @@
-import { hash } from 'node:crypto';
 import { Hl7Error } from '../errors';
+import { digestOf } from './digest';
 import type { BodyFormat, Content } from './records';
 import { createV2Dialect } from '../v2/dialect';
 import { createV3Dialect } from '../v3/dialect';
 import type { Dialect, Envelope } from '../protocol/dialect';
-
-/** 132 bits of SHA-256. */
-const DIGEST_CHARACTERS = 22;
 
 /** What the store keeps of a body. `envelope` is absent if the bytes could not be read as HL7. */
 export function contentOf(body: Buffer, format: BodyFormat, envelope?: Envelope): Content {
@@ -15,7 +12,7 @@ export function contentOf(body: Buffer, format: BodyFormat, envelope?: Envelope)
     body,
     format,
     charset: envelope?.message.charset ?? '',
-    digest: hash('sha256', body, 'base64url').slice(0, DIGEST_CHARACTERS),
+    digest: digestOf(body),
     topic: header?.topic ?? '',
     controlId: header?.controlId ?? '',
     patientId: envelope?.patientId() ?? '',

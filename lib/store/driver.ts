@@ -1,3 +1,4 @@
+import type { Fault } from '../errors';
 import { operations, type OperationName } from './operations';
 import { queries, type QueryName } from './queries';
 import type { StoreEvent } from './records';
@@ -34,6 +35,10 @@ export interface DriverListener {
   events(events: StoreEvent[]): void;
   /** Some of those may have been missed. */
   gap(): void;
+  /** The driver has dealt with lost or damaged files, which someone should look into. */
+  repaired?(outcome: Fault): void;
+  /** It could not, and so cannot write. */
+  failed?(fault: Fault): void;
 }
 
 /** A database. It opens itself on first use, and again after a failure. */

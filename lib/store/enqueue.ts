@@ -1,3 +1,4 @@
+import { checksumOf } from './digest';
 import type { NewMessage } from './records';
 import type { Store } from './store';
 
@@ -20,6 +21,7 @@ export async function enqueue(
 ): Promise<number | undefined> {
   message.node = from.node;
   message.properties = from.properties;
+  message.checksum = checksumOf(message);
   message.sourceId = from.sourceId;
   const given = from.keyFor?.(message);
   const key = given instanceof Promise ? await given : given;

@@ -29,6 +29,7 @@ const GIVEN: Record<GivenField, Column> = {
   remote: { name: 'remote', copied: true },
   node: { name: 'node', copied: true },
   properties: { name: 'properties', copied: true },
+  checksum: { name: 'checksum', copied: true },
   sourceId: { name: 'source_id' },
   reply: { name: 'reply', type: 'bytes' },
   sequence: { name: 'sequence', unbuffered: true },
@@ -94,7 +95,15 @@ export function isWaiting(state: MessageState | undefined): boolean {
   return state === 'queued' || state === 'held';
 }
 
-/** Failures are stored as JSON. */
+/** Failures are stored as JSON. One that damage has garbled must not fail the commit that reads it. */
+export function parseFailure(json: string): Failure {
+  try {
+    return JSON.parse(json) as Failure;
+  } catch {
+    return { code: 'MESSAGE_DAMAGED', text: 'The cause of the failure can no longer be read' };
+  }
+}
+
 export function withFailure<Row extends { failure?: string }>(row: Row): Omit<Row, 'failure'> & { failure?: Failure } {
-  return { ...row, failure: row.failure === undefined ? undefined : (JSON.parse(row.failure) as Failure) };
+  return { ...row, failure: row.failure === undefined ? undefined : parseFailure(row.failure) };
 }

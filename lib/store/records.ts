@@ -94,6 +94,8 @@ export interface NewMessage extends Content {
   node?: string;
   /** The flow message's other properties, as JSON. */
   properties?: string;
+  /** Of those and of how the body is to be read, if a flow queued it. */
+  checksum?: string;
 }
 
 /** Takes over `content`. Plain assignments cost a fraction of a spread or `Object.assign`, and every message comes here. */
@@ -143,7 +145,7 @@ export type LinkCommand = 'reset' | 'resend' | 'skip';
 
 /** What a transaction tells every instance once it has committed. Events hold no message content. */
 export type StoreEvent =
-  /** Other instances' events come without the lane, which may be a patient identifier. */
+  /** Without a lane, others may have been added before it. Other instances never send the lane, which may name a patient. */
   | { type: 'added'; channel: string; id: number; lane?: string }
   /** Waiting messages were taken out or moved in, so what was read ahead is out of date. */
   | { type: 'changed'; channel: string }
@@ -153,4 +155,8 @@ export type StoreEvent =
   | { type: 'resolved'; channel: string; id: number }
   /** The channel's halt or sequence number was set from outside. */
   | { type: 'configured'; channel: string }
+  /** A message was found to be altered or unreadable. */
+  | { type: 'damaged'; channel: string; id: number }
+  /** Its owner has let go of the channel, for another instance to take. */
+  | { type: 'handedOver'; channel: string; successor: string }
   | { type: 'command'; channel: string; command: LinkCommand; id?: number };

@@ -80,11 +80,21 @@ const MIGRATIONS: ((dialect: Dialect) => string[])[] = [
             source_key ${text}, node ${text}, reply ${bytes}, properties ${text})`,
         ]),
   ],
-  ({ text, shared }) => {
+  ({ integer, text, shared }) => {
     /** Rows that a crash left in SQLite's insert buffer stay there, and move on when the store opens. */
     const inBothTables = (column: string) =>
       (shared ? ['messages'] : ['messages', 'staged']).map((table) => `ALTER TABLE ${table} ADD COLUMN ${column}`);
-    return [...inBothTables(`outcome ${text}`), ...inBothTables(`end_node ${text}`)];
+    return [
+      ...inBothTables(`outcome ${text}`),
+      ...inBothTables(`end_node ${text}`),
+      ...inBothTables(`checksum ${text}`),
+      `ALTER TABLE counters ADD COLUMN swept_at ${integer}`,
+      `ALTER TABLE counters ADD COLUMN age_waits_until ${integer}`,
+      'UPDATE counters SET swept_at = (SELECT created_at FROM messages ORDER BY id DESC LIMIT 1)',
+      `ALTER TABLE channels ADD COLUMN successor ${text}`,
+      `ALTER TABLE instances ADD COLUMN claims ${text}`,
+      `ALTER TABLE instances ADD COLUMN spreads ${integer}`,
+    ];
   },
 ];
 
@@ -106,13 +116,13 @@ export function* storedVersion(): Sql<number> {
 }
 
 /** Runs inside a transaction that excludes other writers. */
-export function* migrate(dialect: Dialect): Sql<void> {
+export function* migrate(dialect: Dialect, version = SCHEMA_VERSION): Sql<void> {
   const found = yield* storedVersion();
   checkVersion(found);
-  if (found === SCHEMA_VERSION) return;
-  for (const migration of MIGRATIONS.slice(found)) {
+  if (found === version) return;
+  for (const migration of MIGRATIONS.slice(found, version)) {
     for (const statement of migration(dialect)) yield* change(statement);
   }
   yield* change('DELETE FROM schema_version');
-  yield* change('INSERT INTO schema_version VALUES (?)', SCHEMA_VERSION);
+  yield* change('INSERT INTO schema_version VALUES (?)', version);
 }

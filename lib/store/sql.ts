@@ -9,6 +9,8 @@ export interface Statement {
   parameters: Parameter[];
   /** `rows` and `row` are answered with objects whose NULL columns are undefined, `changes` with a count. */
   wants: 'rows' | 'row' | 'changes' | 'nothing';
+  /** How much it may return, if that is enough to take a while. */
+  bytes?: number;
 }
 
 export type Sql<Result> = Generator<Statement, Result, unknown>;

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { EventEmitter } from 'node:events';
-import type { Hl7Error } from '../errors';
+import { Hl7Error, type Fault } from '../errors';
 import { Depths } from './depths';
 import type { Committed, Driver, Size } from './driver';
 import { Leases } from './leases';
@@ -12,8 +12,19 @@ import { Writer } from './writer';
 /** `offered` is local: it saves the reader of a channel from loading what was stored a moment ago. */
 export type ChannelEvent = StoreEvent | { type: 'offered'; channel: string; message: StoredMessage };
 
+interface StoreEvents {
+  failed: [Hl7Error];
+  recovered: [];
+  /** Damage that was dealt with, and that someone should look into. With a channel if it concerns no other. */
+  damaged: [Fault, channel?: string];
+  warning: [Fault];
+}
+
+/** One bad page can hold hundreds of a channel's messages. */
+const DAMAGE_QUIET_MS = 60_000;
+
 /** The one interface to SQLite and PostgreSQL. Operations take effect in the order in which they are asked for. */
-export class Store extends EventEmitter<{ failed: [Hl7Error]; recovered: [] }> {
+export class Store extends EventEmitter<StoreEvents> {
   readonly instance = randomUUID();
   readonly leases: Leases;
   readonly depths: Depths;
@@ -23,6 +34,7 @@ export class Store extends EventEmitter<{ failed: [Hl7Error]; recovered: [] }> {
   revision = 0;
   private readonly writer: Writer;
   private readonly watchers = new Map<string, Set<(event: ChannelEvent) => void>>();
+  private readonly damage = { ids: new Set<number>(), reportedAt: new Map<string, number>() };
   private opened = false;
 
   /** `after` is the closing of an earlier store in the same place, which must be over before this one opens. */
@@ -41,11 +53,13 @@ export class Store extends EventEmitter<{ failed: [Hl7Error]; recovered: [] }> {
       },
       after,
     );
-    this.leases = new Leases(this.writer, driver.shared);
+    this.leases = new Leases(this.writer, this.instance, driver.shared);
     this.depths = new Depths(this);
     driver.listen?.({
       events: (events) => events.forEach((event) => this.dispatch(event)),
       gap: () => this.refreshAll(),
+      repaired: (outcome) => this.repaired(outcome),
+      failed: ({ code, text }) => this.failed(new Hl7Error(code, text)),
     });
   }
 
@@ -111,7 +125,26 @@ export class Store extends EventEmitter<{ failed: [Hl7Error]; recovered: [] }> {
   }
 
   private dispatch(event: ChannelEvent): void {
+    if (event.type === 'damaged') this.reportDamage(event);
+    else if (event.type === 'handedOver' && event.successor === this.instance) this.leases.takeOver(event.channel);
     for (const watcher of this.watchers.get(event.channel) ?? []) watcher(event);
+  }
+
+  private reportDamage({ channel, id }: { channel: string; id: number }): void {
+    const { ids, reportedAt } = this.damage;
+    const isKnown = ids.has(id);
+    ids.add(id);
+    if (isKnown || performance.now() - (reportedAt.get(channel) ?? -Infinity) < DAMAGE_QUIET_MS) return;
+    reportedAt.set(channel, performance.now());
+    const text = `Message ${id} is damaged in the store, and is not passed on. Look in the error queue, and run hl7-check-store`;
+    this.emit('damaged', { code: 'MESSAGE_DAMAGED', text }, channel);
+  }
+
+  private repaired(outcome: Fault): void {
+    if (outcome.code === 'STORE_DAMAGED') this.refreshAll();
+    this.emit(outcome.code === 'STORE_UNLOCKED' ? 'warning' : 'damaged', outcome);
+    // Opens the files again, and so locks them, though no message may come.
+    this.runDeferred('message', { id: 0 });
   }
 
   private committed({ events, wrote }: Committed): void {

@@ -7,7 +7,8 @@ import { packCommitted, Packer, SHARED_BYTES, unpackCommitted, Unpacker, withBuf
 import type { QueryName } from './queries';
 import type { StoreEvent } from './records';
 
-export type Request = { type: 'query'; call: Call<QueryName> } | { type: 'size' | 'compact' | 'catch-up' | 'close' };
+export type Request =
+  { type: 'query'; call: Call<QueryName> } | { type: 'size' | 'compact' | 'catch-up' | 'rescue' | 'rebuild' | 'close' };
 
 export interface WorkerSetup<Place> {
   place: Place;
@@ -20,7 +21,11 @@ const COMMIT_ID = 0;
 type WorkerRequest = unknown[] | { id: number; request: Request };
 type Notification = StoreEvent[] | 'gap';
 type WorkerReply =
-  unknown[] | { id: number; result: unknown } | { id: number; fault: Fault } | { notification: Notification };
+  | unknown[]
+  | { id: number; result: unknown }
+  | { id: number; fault: Fault }
+  | { notification: Notification }
+  | { repair: Fault };
 
 /** A worker's objects last for one commit. A small nursery stays in the processor's cache, and saves memory. */
 const resourceLimits = { maxYoungGenerationSizeMb: 3 };
@@ -28,6 +33,7 @@ const resourceLimits = { maxYoungGenerationSizeMb: 3 };
 /** A worker thread with one connection. It starts on first use, and again if it dies. */
 class Thread {
   listener?: DriverListener;
+  onRepairNeeded?: (fault: Fault) => void;
   private worker?: Worker;
   private readonly waiting = new IdTable<{ id: number; resolve(result: unknown): void; reject(error: Error): void }>();
   private lastId = COMMIT_ID;
@@ -51,12 +57,17 @@ class Thread {
     });
   }
 
-  async close(): Promise<void> {
+  /** The next request starts another. */
+  async stop(): Promise<void> {
     const { worker } = this;
-    const closing = worker && this.ask({ type: 'close' }).catch(() => undefined);
-    this.closed = true;
-    await closing;
+    await (worker && this.ask({ type: 'close' }).catch(() => undefined));
     await worker?.terminate();
+  }
+
+  close(): Promise<void> {
+    const stopped = this.stop();
+    this.closed = true;
+    return stopped;
   }
 
   private start(): Worker {
@@ -74,6 +85,7 @@ class Thread {
 
   private onEvent(reply: WorkerReply): void {
     if (Array.isArray(reply)) return this.waiting.take(COMMIT_ID)?.resolve(reply);
+    if ('repair' in reply) return this.onRepairNeeded?.(reply.repair);
     if ('notification' in reply)
       return reply.notification === 'gap' ? this.listener?.gap() : this.listener?.events(reply.notification);
     const caller = this.waiting.take(reply.id);
@@ -86,7 +98,8 @@ class Thread {
 export abstract class ThreadedDriver<Place> implements Driver {
   abstract readonly shared: boolean;
   protected readonly writer: Thread;
-  private readonly reader: Thread;
+  protected readonly reader: Thread;
+  protected listener?: DriverListener;
   private readonly sharedBytes: Buffer;
 
   constructor(file: string, place: Place) {
@@ -117,7 +130,7 @@ export abstract class ThreadedDriver<Place> implements Driver {
   }
 
   listen(listener: DriverListener): void {
-    this.writer.listener = listener;
+    this.listener = this.writer.listener = listener;
   }
 
   async close(): Promise<void> {
@@ -152,4 +165,9 @@ export function serve({ commit, handle }: Handlers): void {
 /** Deferred, so that a notification which came right behind a commit does not overtake that commit's results. */
 export function announce(notification: Notification): void {
   setImmediate(() => parentPort?.postMessage({ notification }));
+}
+
+/** Sent at once, so that it arrives before the results of the commit that found the fault. */
+export function askForRepair(fault: Fault): void {
+  parentPort?.postMessage({ repair: fault });
 }

@@ -1,3 +1,4 @@
+import { BodyDamage } from './body-damage';
 import type { StoreEvent } from './records';
 import { first, write, type Sql } from './sql';
 
@@ -33,6 +34,8 @@ export class Transaction {
     /** By the database's clock. */
     readonly now: number,
     private counters?: Counters,
+    /** What earlier transactions have learned. */
+    readonly damage = new BodyDamage(),
   ) {}
 
   *lastId(): Sql<number> {

@@ -7,13 +7,31 @@ export type TlsOptions = Pick<
   'key' | 'cert' | 'ca' | 'pfx' | 'passphrase' | 'servername' | 'rejectUnauthorized' | 'ALPNProtocols'
 >;
 
+const isPem = (certificate: string | Buffer): boolean => certificate.includes('-----BEGIN ');
+
+/** Node.js ignores an authority in DER, the binary form in which Windows exports a certificate. */
+export function withAuthoritiesInPem(options: TlsOptions): TlsOptions {
+  const inPem = (authority: string | Buffer) => {
+    try {
+      return isPem(authority) ? authority : new X509Certificate(authority).toString();
+    } catch {
+      // It is no certificate at all, as checkTls will say.
+      return authority;
+    }
+  };
+  return options.ca ? { ...options, ca: [options.ca].flat().map(inPem) } : options;
+}
+
 /** Throws unless the options can do what is asked of them. There is no falling back to plain text. */
 export function checkTls(options: TlsOptions, use: { listens: boolean; requireClientCert: boolean }): void {
   const broken = (why: string) => new Hl7Error('TLS_CONFIG', `The TLS configuration ${why}`);
   try {
     createSecureContext(options);
     // Node ignores an authority that it cannot read.
-    if (options.ca) for (const authority of [options.ca].flat()) new X509Certificate(authority);
+    for (const authority of [options.ca || []].flat()) {
+      if (!isPem(authority)) throw new Error('its CA certificate is not in PEM format');
+      new X509Certificate(authority);
+    }
   } catch (error) {
     throw broken(`cannot be loaded: ${messageOf(error)}`);
   }

@@ -52,6 +52,7 @@ export class Stores {
     this.open.set(key, entry);
     const user = { options };
     entry.users.add(user);
+    entry.store.leases.spreads = [...entry.users].every((one) => one.options.spread);
     const release = async (): Promise<void> => {
       if (!entry.users.delete(user) || entry.users.size > 0) return;
       this.open.delete(key);
@@ -84,6 +85,8 @@ export class Stores {
     const { log } = this.RED;
     store.on('failed', (error) => log.error(`[hl7-store] STORE_FAILED: ${error.message} (${location})`));
     store.on('recovered', () => log.info(`[hl7-store] STORE_BACK: The store can write again (${location})`));
+    store.on('damaged', ({ code, text }) => log.error(`[hl7-store] ${code}: ${text} (${location})`));
+    store.on('warning', ({ code, text }) => log.warn(`[hl7-store] ${code}: ${text} (${location})`));
     const stopped = new AbortController();
     const sweepAfter = (delayMs: number) =>
       setTimeout(async () => {
@@ -108,6 +111,7 @@ function retentionOf({ users }: OpenStore): Retention {
   const mostGenerous = (limits: number[]) => (limits.includes(0) ? 0 : Math.max(0, ...limits));
   return {
     maxAgeMs: mostGenerous(deciding.map(({ retentionDays }) => retentionDays)) * DAY_MS,
+    maxErrorAgeMs: mostGenerous(deciding.map(({ errorRetentionDays }) => errorRetentionDays)) * DAY_MS,
     maxBytes: mostGenerous(deciding.map(({ maxMegabytes }) => maxMegabytes)) * 2 ** 20,
   };
 }

@@ -1,6 +1,6 @@
 import type { Node } from 'node-red';
 import { Hl7Error } from '../../lib/errors';
-import type { TlsOptions } from '../../lib/transport/tls';
+import { withAuthoritiesInPem, type TlsOptions } from '../../lib/transport/tls';
 import type { Engine } from './engine';
 
 interface TlsNode extends Node {
@@ -14,7 +14,7 @@ export function tlsOptionsOf(engine: Engine, id: unknown): TlsOptions | undefine
   if (!node) return undefined;
   // An invalid one would simply leave out its certificates.
   if (!node.valid) throw new Hl7Error('TLS_CONFIG', 'The TLS configuration is incomplete, or its files cannot be read');
-  const options = node.addTLSOptions({});
+  const options = withAuthoritiesInPem(node.addTLSOptions({}));
   // A flow that omits "verify server certificate" gets the check.
   return { ...options, rejectUnauthorized: options.rejectUnauthorized ?? true };
 }

@@ -1,4 +1,4 @@
-import { choice, integer, text, type SettingsOf } from '../../lib/settings';
+import { choice, flag, integer, text, type SettingsOf } from '../../lib/settings';
 import { postgresSettings } from '../../lib/store/postgres/settings';
 
 export const settings = {
@@ -6,8 +6,10 @@ export const settings = {
   /** Relative to the Node-RED user directory. Blank is the default store. */
   path: text(),
   ...postgresSettings,
-  /** For these two, 0 sets no limit. */
+  spread: flag(true),
+  /** For these three, 0 sets no limit. */
   retentionDays: integer(30, 0, 36_500),
+  errorRetentionDays: integer(0, 0, 36_500),
   maxMegabytes: integer(0, 0, 100_000_000),
 };
 

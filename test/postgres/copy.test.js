@@ -1,6 +1,6 @@
 const assert = require('node:assert/strict');
 const { execFile } = require('node:child_process');
-const { randomBytes } = require('node:crypto');
+const { randomBytes, X509Certificate } = require('node:crypto');
 const fs = require('node:fs');
 const path = require('node:path');
 const { TABLES } = require('../../dist/lib/store/copy/tables');
@@ -50,7 +50,8 @@ describe('hl7-copy-store', function () {
 
   it('copies messages in every state over TLS, and an instance carries on from the copy', async () => {
     const caFile = newFile();
-    fs.writeFileSync(caFile, authority.cert);
+    // In DER, as Windows exports it.
+    fs.writeFileSync(caFile, new X509Certificate(authority.cert).raw);
     const file = format1File();
     await assertRefused(/authority that is not trusted/, file, '--tls');
     const { status, out, err } = await copy(file, '--ca', caFile);
@@ -70,7 +71,7 @@ describe('hl7-copy-store', function () {
     await assertRefused(/STORE_IN_USE/, file);
     await source.close();
     const { out } = await copy(file);
-    for (const table of ['bodies', 'messages']) assert.ok(out.includes(`${table}: 1200 of 1200 rows (100%)`), out);
+    for (const table of ['bodies', 'messages']) assert.ok(out.includes(`100% ${table}: 1200 of 1200`), out);
     await assertRefused(/COPY_REFUSED.*is not empty/, file);
     const target = open(postgres(place));
     for (const sample of samples) assert.deepEqual(await read(target, sample.id), sample);

@@ -30,20 +30,27 @@ describe('PostgreSQL store behind a network that misbehaves', () => {
     });
   }
 
-  for (const [fate, passed] of [
+  /** Has the next commit run step by step, as one does that holds any but the commonest calls. */
+  const inSteps = () => store.runDeferred('readChannel', { channel: 'out:other' });
+
+  for (const [fate, passed, prepare = () => {}, text = 'doubtful'] of [
     ['went through', (chunk) => chunk],
     ['never arrived', () => ''],
+    ['went through after several steps', (chunk) => chunk, inSteps, 'COMMIT\0'],
+    ['never arrived after several steps', () => '', inSteps, 'COMMIT\0'],
   ]) {
     it(`learns at once of a commit that ${fate} when its connection broke`, async () => {
       const events = eventsOf(store, OUT, 'added');
-      void at('doubtful', (chunk, { client }) => (client.destroy(), passed(chunk)));
+      prepare();
+      void at(text, (chunk, { client }) => (client.destroy(), passed(chunk)));
       assert.deepEqual([await enqueue(store, 'doubtful'), await waiting(store, OUT)], [2, [1, 2]]);
       assert.equal(events.all.length, 1);
     });
 
     it(`runs a call once if its commit ${fate} as the database went away`, async () => {
       const events = eventsOf(store, OUT, 'added');
-      const struck = at('doubtful', (chunk) => ((proxy.hangs = true), passed(chunk)));
+      prepare();
+      const struck = at(text, (chunk) => ((proxy.hangs = true), passed(chunk)));
       const doubtful = runWithRetry('doubtful');
       await struck;
       const next = runWithRetry('next');
@@ -57,6 +64,40 @@ describe('PostgreSQL store behind a network that misbehaves', () => {
     });
   }
 
+  it('runs a call once if its commit arrives after it was given up and made again', async () => {
+    let late;
+    const struck = at('doubtful', (chunk, { client }) => ((late = chunk), client.destroy(), ''));
+    assert.equal(await enqueue(store, 'doubtful'), 2);
+    const { server } = await struck;
+    let answer = '';
+    server.on('data', (chunk) => (answer += chunk)).write(late);
+    await eventually(() => answer.includes('COMMIT'));
+    assert.deepEqual(await waiting(store, OUT), [1, 2]);
+  });
+
+  /** Each read of the body is followed by a pause, as on a busy machine. Resolves to how many tries it took. */
+  async function readSlowly(megabytes, pauseMs) {
+    const body = Buffer.alloc(megabytes * 1_000_000, 'large');
+    const id = await enqueue(store, 'large', { body });
+    let [tries, wasRead] = [0, false];
+    proxy.toServer = (chunk, { server }) => {
+      wasRead ||= chunk.includes('substr(bytes');
+      if (!wasRead || !chunk.includes('COMMIT\0')) return chunk;
+      [tries, wasRead] = [tries + 1, false];
+      setTimeout(() => server.write(chunk), pauseMs);
+      return '';
+    };
+    assert.ok((await store.runWithRetry('message', { id })).body.equals(body));
+    return tries;
+  }
+
+  it('is not ended by its own idle limit while it takes long over a large message', async () =>
+    assert.equal(await readSlowly(30, 2700), 1));
+
+  // 2.5 MB get 0.5 s on top of the usual 2.5 s at first, then 1 s, then 2 s.
+  it('gives a large message more time after each try that took too long', async () =>
+    assert.ok((await readSlowly(2.5, 3700)) >= 3));
+
   it('gives up on a database that hangs, closes all the same, and does not wait for a query', async () => {
     await store.query('depths');
     proxy.hangs = true;
@@ -67,18 +108,18 @@ describe('PostgreSQL store behind a network that misbehaves', () => {
   });
 
   const stalls = {
-    'between two statements': () => [at('stalled', () => ''), runWithRetry('stalled')],
+    'between two statements': () => (inSteps(), [at('stalled', () => ''), runWithRetry('stalled')]),
     'in the middle of a statement': () => [
       at('stalled', (chunk) => chunk.subarray(0, chunk.indexOf('stalled'))),
       runWithRetry('stalled'),
     ],
     'before the end of a statement': () => [
-      at('stalled', (chunk) => chunk.subarray(0, chunk.indexOf('S\0\0\0\x04'))),
+      at('stalled', (chunk) => chunk.subarray(0, chunk.indexOf('S\0\0\0\x04', chunk.indexOf('stalled')))),
       runWithRetry('stalled'),
     ],
     async 'while the server sends it a body'() {
       const id = await enqueue(store, 'big', { channel: 'out:big', body: Buffer.alloc(20_000_000) });
-      return [at('"finalReply"', (chunk, { server }) => (server.pause(), chunk)), read(store, id)];
+      return [at('substr(bytes', (chunk, { server }) => (server.pause(), chunk)), read(store, id)];
     },
   };
   for (const [when, stall] of Object.entries(stalls)) {

@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { isDeepStrictEqual } from 'node:util';
 import { Hl7Error } from '../../errors';
+import type { Progress } from '../../progress-bar';
 import { explain } from '../postgres/errors';
 import { beginWithTables } from '../postgres/lock';
 import { Session, type PostgresPlace } from '../postgres/session';
@@ -11,12 +12,6 @@ import { openForReading, openForWriting } from '../sqlite/file';
 import { TABLES, type Table } from './tables';
 
 type Row = Record<string, Parameter>;
-
-export interface Progress {
-  table: string;
-  copied: number;
-  total: number;
-}
 
 const BATCH_ROWS = 500;
 const BATCH_BYTES = 8 * 2 ** 20;
@@ -86,7 +81,7 @@ async function copyTable(source: Connection, target: Session, table: Table, repo
   const differs = () => new Hl7Error('COPY_FAILED', `The copy of the table ${name} differs from its source`);
   const total = source.drive(count(table));
   let copied = 0;
-  if (total === 0) report({ table: name, copied, total });
+  if (total === 0) report({ task: name, done: copied, total });
   for (const batch of batchesOf(source, table)) {
     const values = batch.flatMap((row) => names.map((column) => row[column]));
     await target.rows(
@@ -95,7 +90,7 @@ async function copyTable(source: Connection, target: Session, table: Table, repo
     );
     const stored = await target.rows<Row>(readBack, ...key.map((column) => batch[0]?.[column]));
     if (!isDeepStrictEqual(stored, batch.map(withDigests))) throw differs();
-    report({ table: name, copied: (copied += batch.length), total });
+    report({ task: name, done: (copied += batch.length), total });
   }
   if ((await target.drive(count(table))) !== total) throw differs();
 }

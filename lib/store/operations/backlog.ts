@@ -1,9 +1,11 @@
+import { Hl7Error } from '../../errors';
 import type { Ending, Failure, StoredMessage } from '../records';
 import { WAITING } from '../schema';
 import { all, first, write, type Sql } from '../sql';
 import type { Transaction } from '../transaction';
 import { asKey, isWaiting, withFailure } from '../message-row';
-import { close, copy, read } from './rows';
+import { read, readMany } from './read';
+import { close, copy } from './rows';
 
 export interface Reference {
   id: number;
@@ -18,30 +20,38 @@ export interface ScanInput {
   only?: { lane: string; through: number };
 }
 
+const damagedIndex = () => new Hl7Error('STORE_DAMAGED', 'The index of waiting messages is damaged');
+
 /** Lists waiting messages in order, from the index alone. */
 export function* scan(_: Transaction, { channel, after, limit, only }: ScanInput): Sql<Reference[]> {
   const select = `SELECT id, lane FROM messages WHERE ${WAITING} AND channel = ? AND id > ?`;
-  if (!only) return yield* all<Reference>(`${select} ORDER BY id LIMIT ?`, channel, after, limit);
   const inLane = `${select} AND id <= ? AND lane = ? ORDER BY id LIMIT ?`;
-  return yield* all<Reference>(inLane, channel, after, only.through, only.lane, limit);
+  const page = yield* only
+    ? all<Reference>(inLane, channel, after, only.through, only.lane, limit)
+    : all<Reference>(`${select} ORDER BY id LIMIT ?`, channel, after, limit);
+  if (!page.every(({ id }, at) => id > (page[at - 1]?.id ?? after))) throw damagedIndex();
+  return page;
 }
 
 /** Reads messages until `maxBytes` is passed. One that no longer waits in the channel comes back as null. */
 export function* load(
-  _: Transaction,
+  transaction: Transaction,
   { channel, ids, maxBytes }: { channel: string; ids: number[]; maxBytes: number },
 ): Sql<(StoredMessage | null)[]> {
   const messages: (StoredMessage | null)[] = [];
-  let bytes = 0;
-  for (const id of ids) {
-    const message = yield* read(id);
+  for (const [id, message] of yield* readMany(transaction, ids, maxBytes)) {
     const waiting = message?.channel === channel && isWaiting(message.state);
-    if (waiting && channel.startsWith('follow:')) message.original = yield* originalOf(message);
+    if (!waiting) yield* checkIsUnlisted(transaction, channel, id);
+    else if (channel.startsWith('follow:')) message.original = yield* originalOf(message);
     messages.push(waiting ? message : null);
-    bytes += message?.body.length ?? 0;
-    if (bytes > maxBytes) break;
   }
   return messages;
+}
+
+/** Damage can part a row from its entry in the index. Its message would then be passed over without a word. */
+function* checkIsUnlisted(transaction: Transaction, channel: string, id: number): Sql<void> {
+  const [listed] = yield* scan(transaction, { channel, after: id - 1, limit: 1 });
+  if (listed?.id === id) throw damagedIndex();
 }
 
 function* originalOf({ sourceId }: StoredMessage): Sql<StoredMessage['original']> {
@@ -54,13 +64,13 @@ function* originalOf({ sourceId }: StoredMessage): Sql<StoredMessage['original']
   return row && withFailure(row);
 }
 
-export function* message(_: Transaction, { id }: { id: number }): Sql<StoredMessage | undefined> {
-  return yield* read(id);
+export function* message(transaction: Transaction, { id }: { id: number }): Sql<StoredMessage | undefined> {
+  return yield* read(transaction, id);
 }
 
 /** The oldest waiting message of a lane, and how many wait behind it. */
 export function* headOfLane(
-  _: Transaction,
+  transaction: Transaction,
   { channel, lane }: { channel: string; lane: string },
 ): Sql<{ message: StoredMessage; behind: number } | undefined> {
   const found = yield* first<{ id?: number; count: number }>(
@@ -68,8 +78,12 @@ export function* headOfLane(
     channel,
     asKey(lane),
   );
-  const head = found?.id === undefined ? undefined : yield* read(found.id);
-  return head && found && { message: head, behind: found.count - 1 };
+  if (found?.id === undefined) return undefined;
+  const head = yield* read(transaction, found.id);
+  if (head) return { message: head, behind: found.count - 1 };
+  // It was damaged, and has been set aside.
+  yield* checkIsUnlisted(transaction, channel, found.id);
+  return yield* headOfLane(transaction, { channel, lane });
 }
 
 /** The flow has finished with a message. */

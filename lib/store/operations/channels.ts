@@ -1,3 +1,4 @@
+import { mayTake, type Ownership } from '../ownership';
 import type { Channel, Halt, LinkCommand } from '../records';
 import { all, first, write, type Sql } from '../sql';
 import type { Transaction } from '../transaction';
@@ -54,14 +55,32 @@ function* isAlive({ now }: Transaction, instance: string): Sql<boolean> {
   return !!(yield* first('SELECT id FROM instances WHERE id = ? AND seen_at > ?', instance, now - LEASE_MS));
 }
 
-/** Takes a channel unless a live instance has it. */
+export function* ownership({ now }: Transaction): Sql<Ownership> {
+  const live = yield* all<{ id: string; claims?: string; spreads: number; seenAt: number }>(
+    'SELECT id, claims, spreads, seen_at AS "seenAt" FROM instances WHERE seen_at > ? ORDER BY id',
+    now - LEASE_MS,
+  );
+  const instances = live.map(({ id, claims = '[]', spreads, seenAt }) => ({
+    id,
+    claims: new Set(JSON.parse(claims) as string[]),
+    spreads: !!spreads && seenAt > now - LEASE_MS / 2,
+  }));
+  const owners = new Map<string, string>();
+  if (instances.length === 0) return { instances, owners };
+  const taken = 'SELECT id, owner, successor FROM channels WHERE owner IS NOT NULL OR successor IS NOT NULL';
+  for (const { id, owner, successor } of yield* all<{ id: string; owner?: string; successor?: string }>(taken)) {
+    const holder = instances.find((one) => one.id === owner || (one.id === successor && one.claims.has(id)));
+    if (holder) owners.set(id, holder.id);
+  }
+  return { instances, owners };
+}
+
+/** Takes a channel unless a live instance has it, or has the better right to it. */
 export function* claim(transaction: Transaction, input: { channel: string }): Sql<Channel | undefined> {
   const { id, owner } = yield* readChannel(transaction, input);
-  if (owner !== undefined) {
-    if (owner !== transaction.instance && (yield* isAlive(transaction, owner))) return undefined;
-    yield* recover(transaction, id);
-  }
-  yield* write('UPDATE channels SET owner = ? WHERE id = ?', transaction.instance, id);
+  if (!mayTake(yield* ownership(transaction), transaction.instance, id)) return undefined;
+  if (owner !== undefined) yield* recover(transaction, id);
+  yield* write('UPDATE channels SET owner = ?, successor = NULL WHERE id = ?', transaction.instance, id);
   return yield* readChannel(transaction, input);
 }
 
@@ -90,20 +109,36 @@ function* recover(transaction: Transaction, channel: string): Sql<void> {
   }
 }
 
-export function* release(transaction: Transaction, input: { channel: string; deliveredThrough?: number }): Sql<void> {
+/** With a `successor`, the channel is kept for that instance. */
+export function* release(
+  transaction: Transaction,
+  { channel, deliveredThrough, successor }: { channel: string; deliveredThrough?: number; successor?: string },
+): Sql<void> {
   // prettier-ignore
   yield* write(
-    'UPDATE channels SET owner = NULL, delivered_through = coalesce(?, delivered_through) WHERE id = ? AND owner = ?',
-    input.deliveredThrough, input.channel, transaction.instance,
+    `UPDATE channels SET owner = NULL, successor = ?, delivered_through = coalesce(?, delivered_through)
+     WHERE id = ? AND owner = ?`,
+    successor, deliveredThrough, channel, transaction.instance,
   );
+  if (successor) transaction.events.push({ type: 'handedOver', channel, successor });
+}
+
+export interface Heartbeat {
+  name: string;
+  report?: string;
+  /** The channels that the instance could work. */
+  claims?: string[];
+  spreads?: boolean;
+  /** Signs off. */
+  last?: boolean;
 }
 
 const FORGET_INSTANCE_MS = 24 * 3_600_000;
 
-/** Renews this instance's hold on its channels, and resolves to those that it still has. The `last` one signs off. */
+/** Renews this instance's hold on its channels, and resolves to those that it still has. */
 export function* heartbeat(
   transaction: Transaction,
-  { name, report, last }: { name: string; report?: string; last?: boolean },
+  { name, report, claims = [], spreads, last }: Heartbeat,
 ): Sql<string[]> {
   const { instance, now } = transaction;
   if (last) {
@@ -113,9 +148,10 @@ export function* heartbeat(
   yield* write('DELETE FROM instances WHERE seen_at < ?', now - FORGET_INSTANCE_MS);
   // prettier-ignore
   yield* write(
-    `INSERT INTO instances VALUES (?, ?, ?, ?)
-     ON CONFLICT (id) DO UPDATE SET seen_at = excluded.seen_at, report = coalesce(excluded.report, instances.report)`,
-    instance, name, now, report,
+    `INSERT INTO instances (id, name, seen_at, report, claims, spreads) VALUES (?, ?, ?, ?, ?, ?)
+     ON CONFLICT (id) DO UPDATE SET seen_at = excluded.seen_at, report = coalesce(excluded.report, instances.report),
+       claims = excluded.claims, spreads = excluded.spreads`,
+    instance, name, now, report, JSON.stringify(claims), spreads ? 1 : 0,
   );
   return (yield* all<{ id: string }>('SELECT id FROM channels WHERE owner = ?', instance)).map(({ id }) => id);
 }

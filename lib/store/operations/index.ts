@@ -1,11 +1,11 @@
 import type { Sql } from '../sql';
 import { amend, finish, finishAll, follow, headOfLane, load, message, scan } from './backlog';
-import { claim, command, heartbeat, readChannel, register, release, setHalt, setSequence } from './channels';
+import { claim, command, heartbeat, ownership, readChannel, register, release, setHalt, setSequence } from './channels';
 import * as operator from './console';
 import { checkNumber, takeNumber } from './counters';
 import { accept, answer, refuse } from './inbound';
 import * as outbound from './outbound';
-import { prune } from './retention';
+import { checkClock, prune, pruneErrors } from './retention';
 import { noteAttempt } from './rows';
 
 /** Everything that runs in a writing transaction, and so in the order in which it was asked for. */
@@ -15,7 +15,7 @@ export const operations = {
   ...{ amend, finish, finishAll, follow, headOfLane, load, message, scan, noteAttempt },
   ...{ checkNumber, claim, command, heartbeat, readChannel, register, release, setHalt, setSequence, takeNumber },
   ...operator,
-  prune,
+  ...{ checkClock, ownership, prune, pruneErrors },
 };
 
 export type OperationName = keyof typeof operations;

@@ -1,22 +1,8 @@
 // The steps that every operation on messages is made of.
-import {
-  asKey,
-  COLUMNS,
-  GIVEN_COLUMNS,
-  isWaiting,
-  namesOf,
-  placeholdersFor,
-  ROW_BYTES,
-  STORED_FIELDS,
-  valueOf,
-  withFailure,
-} from '../message-row';
-import type { ClosedState, Ending, Failure, MessageState, NewMessage, StoredMessage } from '../records';
+import { asKey, COLUMNS, GIVEN_COLUMNS, isWaiting, namesOf, placeholdersFor, ROW_BYTES, valueOf } from '../message-row';
+import type { ClosedState, Ending, Failure, MessageState, NewMessage } from '../records';
 import { change, first, write, type Parameter, type Sql } from '../sql';
 import type { Transaction } from '../transaction';
-
-/** PostgreSQL sends bytes as text of twice the length, and Node.js limits the length of a text. */
-const PIECE_BYTES = 32 * 2 ** 20;
 
 const INSERTED = `id, state, created_at, body_id, size, source_key, ${namesOf(GIVEN_COLUMNS)}`;
 const INSERT = `INSERT INTO messages (${INSERTED}) VALUES (${placeholdersFor(INSERTED)})`;
@@ -106,27 +92,4 @@ export function* noteAttempt(
     'INSERT INTO attempts VALUES (?, ?, ?, ?, ?)',
     id, row.attempts, transaction.now, JSON.stringify(failure), reply,
   );
-}
-
-export function* read(id: number): Sql<StoredMessage | undefined> {
-  const row = yield* first<Omit<StoredMessage, 'failure' | 'body'> & { failure?: string; body?: Buffer }>(
-    `SELECT ${STORED_FIELDS}, CASE WHEN size <= ${PIECE_BYTES} THEN b.bytes END AS body
-     FROM messages m JOIN bodies b ON b.id = m.body_id WHERE m.id = ?`,
-    id,
-  );
-  return row && { ...withFailure(row), body: row.body ?? (yield* readInPieces(id)) };
-}
-
-function* readInPieces(id: number): Sql<Buffer> {
-  const pieces: Buffer[] = [];
-  for (let start = 1; ; start += PIECE_BYTES) {
-    const piece = yield* first<{ bytes?: Buffer }>(
-      `SELECT substr(bytes, CAST(? AS INTEGER), ${PIECE_BYTES}) AS bytes FROM bodies
-       WHERE id = (SELECT body_id FROM messages WHERE id = ?)`,
-      start,
-      id,
-    );
-    if (piece?.bytes) pieces.push(piece.bytes);
-    if (piece?.bytes?.length !== PIECE_BYTES) return Buffer.concat(pieces);
-  }
 }

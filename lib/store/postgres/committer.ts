@@ -1,17 +1,21 @@
 import { randomUUID } from 'node:crypto';
+import { BodyDamage } from '../body-damage';
 import { runCalls, type Committed, type DriverListener, type NumberedCall } from '../driver';
-import type { StoreEvent } from '../records';
 import { checkVersion } from '../schema';
 import { COUNTERS, Transaction, type Counters } from '../transaction';
-import { sqlStateOf } from './errors';
-import { publish, subscribe } from './events';
-import { begin, beginWithTables } from './lock';
+import { Unreported } from '../unreported';
+import { Bulk, inRuns } from './bulk';
+import { NOW } from './dialect';
+import { isDamage, sqlStateOf } from './errors';
+import { Additions, publish, subscribe } from './events';
+import { begin, beginWithTables, limitIdling, LOCK_SETTINGS, transactAtOnce } from './lock';
 import { Session, type PostgresPlace } from './session';
 
 /** With the wait for a connection, this is how long a sender waits for its NAK when the server hangs. */
 const TIMEOUT_MS = 4000;
-/** A server is given time for 5 MB a second. */
+/** A transaction is given time for 5 MB a second. After each failure that is halved, down to a sixteenth. */
 const BYTES_PER_MS = 5000;
+const MOST_HALVINGS = 4;
 const FORGET_RECEIPT_MS = 30 * 24 * 3_600_000;
 /** The server shut down, or ended the session. */
 const SESSION_ENDED = /^(08|57P|25P03)/;
@@ -20,16 +24,20 @@ const SESSION_ENDED = /^(08|57P|25P03)/;
 const PLANNING = `SET plan_cache_mode = force_generic_plan; SET enable_seqscan = off; SET enable_bitmapscan = off;
   SET statement_timeout = '2min'`;
 
-const NOW = 'floor(extract(epoch FROM clock_timestamp()) * 1000)::bigint';
 const OPENING = `SELECT ${COUNTERS}, ${NOW} AS now, (SELECT version FROM schema_version) AS version,
   (SELECT receipt FROM receipts WHERE instance = ?) AS receipt FROM counters`;
+const LEAVE_RECEIPT = `INSERT INTO receipts VALUES (?, ?, ?)
+  ON CONFLICT (instance) DO UPDATE SET receipt = excluded.receipt, at = excluded.at`;
 
 type Opening = Counters & { now: number; version: number; receipt?: string };
+type Outcome = Omit<Committed, 'wrote'>;
 
-/** What transactions came to, by the serial numbers of their calls. */
-interface Outcome {
-  results: Map<number, unknown>;
-  events: StoreEvent[];
+/** A transaction whose COMMIT got no answer. */
+interface InDoubt {
+  /** How its receipt begins. */
+  receipt: string;
+  calls: NumberedCall[];
+  outcome(receipt: string): Outcome;
 }
 
 function bytesIn(value: unknown): number {
@@ -44,9 +52,15 @@ function bytesIn(value: unknown): number {
  */
 export class Committer {
   private session?: Session;
-  private inDoubt?: Outcome & { receipt: string };
-  /** Committed, though the caller was told of a failure. */
-  private unreported: Outcome = { results: new Map(), events: [] };
+  /** The one that is stored, as far as we know. */
+  private receipt?: string;
+  private inDoubt?: InDoubt;
+  /** It held no lock when we gave up on it, so it may yet arrive. Any newer receipt makes it decline. */
+  private sentAtOnce?: InDoubt;
+  private failures = 0;
+  private readonly unreported = new Unreported();
+  private readonly additions = new Additions();
+  private readonly damage = new BodyDamage();
 
   constructor(
     private readonly place: PostgresPlace,
@@ -56,12 +70,16 @@ export class Committer {
   async commit(instance: string, calls: NumberedCall[]): Promise<Committed> {
     const reused = this.session?.ended ? undefined : this.session;
     try {
-      return await this.transact(reused ?? (await this.open()), instance, calls);
+      const session = reused ?? (await this.open());
+      const committed = (await this.atOnce(session, instance, calls)) ?? (await this.inSteps(session, instance, calls));
+      this.failures = 0;
+      return committed;
     } catch (error) {
       const lost = reused?.ended === 'lost' || SESSION_ENDED.test(sqlStateOf(error) ?? '');
       this.close();
+      this.failures++;
       // One broken connection does not mean that the database is away.
-      if (reused && lost) return this.commit(instance, calls);
+      if (this.damage.noteFailure(isDamage(error)) || (reused && lost)) return this.commit(instance, calls);
       throw error;
     }
   }
@@ -75,44 +93,85 @@ export class Committer {
     const session = (this.session = new Session(this.place, { timeoutMs: TIMEOUT_MS, prepares: true }));
     await session.connect();
     await beginWithTables(session);
-    await session.exec(`DELETE FROM receipts WHERE at < ${NOW} - ${FORGET_RECEIPT_MS}; COMMIT; ${PLANNING}`);
+    await session.exec(`DELETE FROM receipts WHERE at < ${NOW} - ${FORGET_RECEIPT_MS}; COMMIT;
+      ${PLANNING}; ${LOCK_SETTINGS}`);
     await subscribe(session, this.listener);
     this.listener.gap();
+    // The server counts the time that we take to decode and check a body as idle.
+    session.onLargeRead = (bytes) => {
+      session.allowanceMs += this.timeFor(bytes);
+      session.ahead(limitIdling(session));
+    };
     return session;
   }
 
-  private async transact(session: Session, instance: string, calls: NumberedCall[]): Promise<Committed> {
-    session.allowanceMs = Math.round(bytesIn(calls) / BYTES_PER_MS);
+  private timeFor(bytes: number): number {
+    return Math.round((bytes / BYTES_PER_MS) * 2 ** Math.min(this.failures, MOST_HALVINGS));
+  }
+
+  /** One round trip, if all the calls are ordinary. Resolves to nothing if they have not run. */
+  private async atOnce(session: Session, instance: string, calls: NumberedCall[]): Promise<Committed | undefined> {
+    const bulk = new Bulk();
+    if (this.failures > 0 || calls.length === 0 || !calls.every((call) => bulk.add(call))) return undefined;
+    const receipt = randomUUID();
+    this.sentAtOnce = { receipt, calls, outcome: (left) => bulk.outcome(left) };
+    session.allowanceMs = 0;
+    const result = await transactAtOnce(session, () => bulk.send(session, instance, this.receipt, receipt));
+    this.sentAtOnce = undefined;
+    if (!result) return undefined;
+    const { results, events } = bulk.outcome((this.receipt = result.receipt));
+    this.additions.check(events, result.lastId - events.length, result.lastId);
+    return { results, events, wrote: true };
+  }
+
+  private async inSteps(session: Session, instance: string, calls: NumberedCall[]): Promise<Committed> {
+    session.allowanceMs = this.timeFor(bytesIn(calls));
     const [opening] = await begin(session, () => session.rows<Opening>(OPENING, instance));
     if (!opening) throw new Error('The counters table is empty');
     checkVersion(opening.version);
-    // Now that we hold the lock, the transaction in doubt has either committed or rolled back. Its receipt says which.
-    if (this.inDoubt && this.inDoubt.receipt === opening.receipt) this.unreported = this.inDoubt;
-    this.inDoubt = undefined;
+    this.resolveDoubt(opening.receipt);
 
-    const { unreported } = this;
-    const fresh = calls.filter(({ serial }) => !unreported.results.has(serial));
-    const changesBefore = session.changes;
-    const { results, events } = await session.drive(runCalls(fresh, new Transaction(instance, opening.now, opening)));
-    const outcome = {
-      results: new Map([...unreported.results, ...fresh.map(({ serial }, index) => [serial, results[index]] as const)]),
-      events: [...unreported.events, ...events],
-    };
+    const fresh = this.unreported.fresh(calls);
+    const [idBefore, changesBefore] = [opening.lastId, session.changes];
+    const outcome = await this.run(session, instance, fresh, opening);
     // A transaction that only read needs no receipt, and so no sync.
-    if (session.hasSentAhead || session.changes > changesBefore || events.length > 0) {
-      this.inDoubt = { ...outcome, receipt: randomUUID() };
-      publish(session, events);
-      const leaveReceipt = `INSERT INTO receipts VALUES (?, ?, ?)
-        ON CONFLICT (instance) DO UPDATE SET receipt = excluded.receipt, at = excluded.at`;
-      session.ahead(session.rows(leaveReceipt, instance, this.inDoubt.receipt, opening.now));
+    if (session.hasSentAhead || session.changes > changesBefore || this.sentAtOnce) {
+      opening.receipt = randomUUID();
+      this.inDoubt = { receipt: opening.receipt, calls: fresh, outcome: () => outcome };
+      session.ahead(session.rows(LEAVE_RECEIPT, instance, opening.receipt, opening.now));
     }
     await session.commit();
+    this.receipt = opening.receipt;
+    this.inDoubt = this.sentAtOnce = undefined;
+    const committed = this.unreported.report(calls, { ...outcome, wrote: session.changes > changesBefore });
+    this.additions.check(committed.events, idBefore, opening.lastId);
+    return committed;
+  }
+
+  /** Now that we hold the lock, a transaction that held it has either committed or rolled back. */
+  private resolveDoubt(receipt = ''): void {
+    const committed = [this.inDoubt, this.sentAtOnce].find((one) => one && receipt.startsWith(one.receipt));
     this.inDoubt = undefined;
-    this.unreported = { results: new Map(), events: [] };
-    return {
-      results: calls.map(({ serial }) => outcome.results.get(serial)),
-      events: outcome.events,
-      wrote: session.changes > changesBefore || unreported.results.size > 0,
-    };
+    if (!committed) return;
+    this.unreported.add(committed.calls, committed.outcome(receipt));
+    this.sentAtOnce = undefined;
+  }
+
+  /** Keeps `opening` up to date. */
+  private async run(session: Session, instance: string, calls: NumberedCall[], opening: Opening): Promise<Outcome> {
+    const outcomes: Outcome[] = [];
+    for (const run of inRuns(calls)) {
+      const result = run instanceof Bulk && (await run.send(session, instance, opening.receipt, randomUUID()));
+      if (result) {
+        Object.assign(opening, result);
+        session.changes++;
+        outcomes.push(run.outcome(result.receipt));
+      } else {
+        const transaction = new Transaction(instance, opening.now, opening, this.damage);
+        outcomes.push(await session.drive(runCalls(run.calls, transaction)));
+        publish(session, transaction.events);
+      }
+    }
+    return { results: outcomes.flatMap(({ results }) => results), events: outcomes.flatMap(({ events }) => events) };
   }
 }

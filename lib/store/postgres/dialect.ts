@@ -4,6 +4,9 @@ import { WAITING, type Dialect } from '../schema';
 /** The collation makes text sort and compare as in SQLite, whatever the database's locale. */
 export const POSTGRES: Dialect = { integer: 'BIGINT', bytes: 'BYTEA', text: 'TEXT COLLATE "C"', shared: true };
 
+/** The database's clock, in milliseconds. */
+export const NOW = 'floor(extract(epoch FROM clock_timestamp()) * 1000)::bigint';
+
 /**
  * A queue's statistics are wrong most of the time. Written like this, the condition has none, so the index on waiting
  * messages is used by just the statements that repeat it. The index is defined with this text: it must not change.

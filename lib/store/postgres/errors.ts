@@ -10,6 +10,9 @@ export function sqlStateOf(error: unknown): string | undefined {
   return error instanceof DatabaseError ? error.code : undefined;
 }
 
+/** A page, or a part of a large value, cannot be read. */
+export const isDamage = (error: unknown): boolean => /^XX00[12]$/.test(sqlStateOf(error) ?? '');
+
 /** The cause in words that are fit for a log. */
 export function explain(error: unknown): Hl7Error {
   if (error instanceof Hl7Error) return error;

@@ -1,14 +1,13 @@
 // How a transaction's events reach the other instances.
 import type { DriverListener } from '../driver';
 import type { StoreEvent } from '../records';
-import { clusterNumber } from './lock';
 import type { Session } from './session';
 
 /** NOTIFY takes less than 8000 bytes. */
 const MOST_BYTES = 7900;
 const GAP = 'gap';
 
-const topicOf = (session: Session): string => `hl7_${clusterNumber(session.place.schema)}`;
+export const topicOf = (session: Session): string => `hl7_${session.cluster}`;
 
 /** Others read a channel to learn what was added, so one event for each channel is enough. */
 function forOthers(events: StoreEvent[]): StoreEvent[] {
@@ -63,4 +62,25 @@ export async function subscribe(session: Session, listener: DriverListener): Pro
     else listener.gap();
   });
   await session.exec(`LISTEN ${topicOf(session)}`);
+}
+
+/**
+ * A channel's reader lists our own additions as it hears of them, and so could step over another instance's, whose
+ * notification is still on its way. Ids have no gaps, which shows when that is possible.
+ */
+export class Additions {
+  private lastId?: number;
+  /** The channels whose readers were told to look, since another instance last added anything. */
+  private told?: Set<string>;
+
+  /** For each commit, with the last id before and after it. An event without a lane has its reader look in the store. */
+  check(events: StoreEvent[], idBefore: number, idAfter: number): void {
+    if (idBefore !== (this.lastId ?? idBefore)) this.told = new Set();
+    this.lastId = idAfter;
+    for (const event of events) {
+      if (event.type !== 'added' || !this.told || this.told.has(event.channel)) continue;
+      this.told.add(event.channel);
+      event.lane = undefined;
+    }
+  }
 }

@@ -1,5 +1,4 @@
 // One transaction at a time may write, over all instances. No instance may keep that right by hanging.
-import { createHash } from 'node:crypto';
 import { Hl7Error } from '../../errors';
 import { migrate, SCHEMA_VERSION, storedVersion } from '../schema';
 import { POSTGRES } from './dialect';
@@ -22,23 +21,43 @@ const TABLE_LOCK_MS = 3000;
 /** A migration may build an index over the whole journal. */
 const MIGRATION_MS = 3_600_000;
 
-/** Tells a schema's lock and events from those of other schemas in the database. */
-export function clusterNumber(schema: string): number {
-  return createHash('sha256').update(schema).digest().readUInt32BE() >>> 1;
+/** For a session that uses `transactAtOnce`, which has no statement to spare for them. */
+export const LOCK_SETTINGS = `SET default_transaction_isolation = 'read committed'; SET lock_timeout = ${ROUND_MS};
+  SET idle_in_transaction_session_timeout = ${IDLE_MS}`;
+
+const LOCK = `SELECT set_config('lock_timeout', '${TABLE_LOCK_MS}', true)
+  FROM pg_advisory_xact_lock(${LOCK_CLASS}, ?::int)`;
+
+/** Gives the open transaction the session's allowance on top of the usual limit. */
+export function limitIdling(session: Session): Promise<unknown> {
+  const limit = "SELECT set_config('idle_in_transaction_session_timeout', ?, true)";
+  return session.rows(limit, String(IDLE_MS + session.allowanceMs));
+}
+
+/**
+ * Sends a whole transaction in one packet, so that the lock is never held while anything crosses the network.
+ * Resolves to nothing if the lock was not to be had soon.
+ */
+export async function transactAtOnce<Result>(
+  session: Session,
+  work: () => Promise<Result>,
+): Promise<Result | undefined> {
+  const [begun, locked, worked] = [session.exec('BEGIN'), session.rows(LOCK, session.cluster), work()];
+  const steps = await Promise.allSettled([begun, locked, worked, session.commit()]);
+  const failed = steps.find((step) => step.status === 'rejected');
+  if (!failed) return worked;
+  if (failed === steps[1] && sqlStateOf(failed.reason) === LOCK_NOT_AVAILABLE) return undefined;
+  throw failed.reason;
 }
 
 /** Begins a transaction that holds the lock. `opening` is sent right behind, and its result is returned. */
 export async function begin<Opened>(session: Session, opening: () => Promise<Opened>): Promise<Opened> {
-  const cluster = clusterNumber(session.place.schema);
-  const limits = `SELECT set_config('lock_timeout', '${ROUND_MS}', true),
-    set_config('idle_in_transaction_session_timeout', ?, true)`;
-  const lock = `SELECT set_config('lock_timeout', '${TABLE_LOCK_MS}', true)
-    FROM pg_advisory_xact_lock(${LOCK_CLASS}, ${cluster})`;
+  const { cluster } = session;
   for (let round = 0; round < MOST_ROUNDS; round++) {
     const locked = Promise.all([
-      session.exec('BEGIN ISOLATION LEVEL READ COMMITTED'),
-      session.rows(limits, String(IDLE_MS + session.allowanceMs)),
-      session.rows(lock),
+      session.exec(`BEGIN ISOLATION LEVEL READ COMMITTED; SET LOCAL lock_timeout = ${ROUND_MS}`),
+      limitIdling(session),
+      session.rows(LOCK, cluster),
     ]);
     const opened = opening();
     const [locking] = await Promise.allSettled([locked, opened]);

@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { Socket } from 'node:net';
 import { checkServerIdentity, type ConnectionOptions } from 'node:tls';
 import { Client, type ClientConfig, type QueryResult } from 'pg';
@@ -21,12 +22,16 @@ export interface SessionOptions {
   timeoutMs: number;
   /** Whether statements keep their plans. Searches do better with a plan for their values. */
   prepares?: boolean;
+  /** Whether another session has shown already that no pooler hands connections around. */
+  trustsPooler?: boolean;
 }
 
 const CONNECT_MS = 4000;
 const TICK_MS = 250;
 const MOST_PREPARED = 500;
 const OLDEST_VERSION = 13;
+/** A busy pool may give us the same process again by chance. */
+const POOLER_ROUNDS = 4;
 
 function sslOf(tls: TlsOptions | undefined): ConnectionOptions | false {
   if (!tls) return false;
@@ -53,6 +58,10 @@ export class Session {
   /** Why the connection ended, once it has. */
   ended?: 'lost' | 'silent' | 'closed';
   readonly client: Client;
+  /** Tells the schema's lock and events from those of other schemas in the database. */
+  readonly cluster: number;
+  /** Called before a statement that returns many bytes. */
+  onLargeRead?: (bytes: number) => void;
   private readonly socket = new Socket();
   private readonly statements = new Map<string, { name: string; text: string }>();
   private readonly watchdog = setInterval(() => this.watch(), TICK_MS);
@@ -69,12 +78,14 @@ export class Session {
     private readonly options: SessionOptions,
   ) {
     this.client = new Client({ ...configOf(place), stream: () => this.socket, pipeline: true, keepAlive: true });
+    this.cluster = createHash('sha256').update(place.schema).digest().readUInt32BE() >>> 1;
     this.client.on('error', () => this.end('lost'));
   }
 
   async connect(): Promise<this> {
     try {
       await this.expect(this.client.connect());
+      if (!this.options.trustsPooler) await this.checkPooler();
       await this.checkServer();
       this.connected = true;
       return this;
@@ -114,7 +125,8 @@ export class Session {
   async drive<Result>(steps: Sql<Result>): Promise<Result> {
     let step = steps.next();
     while (!step.done) {
-      const { sql, parameters, wants } = step.value;
+      const { sql, parameters, wants, bytes } = step.value;
+      if (bytes) this.onLargeRead?.(bytes);
       if (wants === 'rows') step = steps.next(await this.rows(sql, ...parameters));
       else if (wants === 'row') step = steps.next((await this.rows(sql, ...parameters))[0]);
       else {
@@ -179,6 +191,38 @@ export class Session {
     clearInterval(this.watchdog);
     this.client.connection.stream.destroy();
     this.socket.destroy();
+  }
+
+  private async serverProcess(): Promise<number> {
+    return (await this.exec('SELECT pg_backend_pid() AS pid')).rows[0].pid as number;
+  }
+
+  /**
+   * A pooler in transaction mode would pass our settings on to other clients, and lose our notifications. It shows by
+   * giving our server process to a second connection, or us another one. Nothing is set before this is over.
+   */
+  private async checkPooler(): Promise<void> {
+    const own = await this.serverProcess();
+    // Only a pooler announces a process other than the one that does the work.
+    if (own === (this.client as Client & { processID?: number }).processID) return;
+    const isOwn = async () => (await this.serverProcess()) === own;
+    const second = new Session(this.place, this.options);
+    try {
+      await second.expect(second.client.connect());
+      for (let round = 0; round < POOLER_ROUNDS; round++) {
+        await second.exec('BEGIN');
+        const keeps = (await second.serverProcess()) !== own && (await isOwn());
+        await second.exec('COMMIT');
+        // Twice, for a pool whose connections take turns.
+        if (keeps && (await isOwn()) && (await isOwn())) continue;
+        throw new Hl7Error(
+          'STORE_UNAVAILABLE',
+          'A pooler in transaction mode is in the way. Connect directly, or set pool_mode = session for this database',
+        );
+      }
+    } finally {
+      second.close();
+    }
   }
 
   private async checkServer(): Promise<void> {

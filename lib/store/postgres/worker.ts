@@ -16,7 +16,7 @@ const committer = new Committer(place, { events: announce, gap: () => announce('
 const idleReaders: Session[] = [];
 
 async function openReader(): Promise<Session> {
-  const session = await new Session(place, { timeoutMs: QUERY_MS + 2000 }).connect();
+  const session = await new Session(place, { timeoutMs: QUERY_MS + 2000, trustsPooler: true }).connect();
   session.ahead(session.exec(`SET statement_timeout = ${QUERY_MS}; SET default_transaction_read_only = on`));
   return session;
 }

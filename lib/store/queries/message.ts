@@ -1,3 +1,5 @@
+import { Hl7Error } from '../../errors';
+import { ALTERED, isIntact } from '../digest';
 import type { History } from '../shapes';
 import { withFailure } from '../message-row';
 import type { BodyFormat, Failure } from '../records';
@@ -51,18 +53,23 @@ const ATTEMPT_REPLY_BYTES = 16_384;
 /** With `maxBytes`, the body and the replies are cut off after that many. */
 export function* messageContent({ id, maxBytes }: { id: number; maxBytes?: number }): Sql<StoredContent | undefined> {
   const cut = (column: string) => (maxBytes ? `substr(${column}, 1, ${Math.floor(maxBytes)})` : column);
-  const row = yield* first<Omit<StoredContent, 'failure' | 'attempts'> & { failure?: string }>(
-    `SELECT channel, ${cut('bytes')} AS body, format, charset, patient_id AS "patientId", lane, properties, failure,
+  const found = yield* first<Omit<StoredContent, 'failure' | 'attempts'> & { failure?: string; digest: string }>(
+    `SELECT digest, channel, ${cut('bytes')} AS body, format, charset, patient_id AS "patientId", lane, properties, failure,
        ${cut('reply')} AS reply, ${cut('final_reply')} AS "finalReply"
      FROM messages m JOIN bodies b ON b.id = m.body_id WHERE m.id = ?`,
     id,
   );
-  if (!row) return undefined;
+  if (!found) return undefined;
+  // SQLite's substr makes NULL of an empty body.
+  const { digest, body = Buffer.alloc(0), ...row } = withFailure(found);
+  // An operator may need to see one that is in the error queue for its damage, and has been told of that.
+  if (body.length !== maxBytes && row.failure?.code !== ALTERED.code && !isIntact({ body, digest })) {
+    throw new Hl7Error(ALTERED.code, ALTERED.text);
+  }
   const attempts = yield* all<{ number: number; failure?: string; reply?: Buffer }>(
     `SELECT number, failure, substr(reply, 1, ${ATTEMPT_REPLY_BYTES}) AS reply FROM attempts
      WHERE message_id = ? ORDER BY number`,
     id,
   );
-  // SQLite's substr makes NULL of an empty body.
-  return { ...withFailure(row), body: row.body ?? Buffer.alloc(0), attempts: attempts.map(withFailure) };
+  return { ...row, body, attempts: attempts.map(withFailure) };
 }

@@ -1,10 +1,10 @@
 import type { Summary } from '../shapes';
-import type { Failure } from '../records';
+import { parseFailure } from '../message-row';
 import { all, type Parameter, type Sql } from '../sql';
 
 /** A failure without the wording of the flow or the peer, which may name a patient. */
 export function publicFailure(json: string): NonNullable<Summary['error']> {
-  const { code, text, node } = JSON.parse(json) as Failure;
+  const { code, text, node } = parseFailure(json);
   return { code, text, node };
 }
 

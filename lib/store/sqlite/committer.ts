@@ -1,12 +1,14 @@
+import { BodyDamage } from '../body-damage';
 import { runCalls, type Call, type Committed } from '../driver';
 import { Transaction } from '../transaction';
-import type { Connection } from './connection';
+import { isDamage, type Connection } from './connection';
 import { DECLINED, InsertBuffer } from './insert-buffer';
 
 /** Runs the writing transactions on a file. */
 export class Committer {
   /** Dropped after a failure, since the rollback may have undone rows that it remembers. */
   private buffer?: InsertBuffer;
+  private readonly damage = new BodyDamage();
 
   constructor(private readonly database: Connection) {}
 
@@ -16,9 +18,23 @@ export class Committer {
   }
 
   commit(instance: string, calls: Call[]): Committed {
+    for (;;) {
+      try {
+        return this.tryCommit(instance, calls);
+      } catch (error) {
+        if (!this.damage.noteFailure(isDamage(error))) throw error;
+      }
+    }
+  }
+
+  catchUp(): void {
+    if (this.behind) this.transact((buffer) => buffer.clear());
+  }
+
+  private tryCommit(instance: string, calls: Call[]): Committed {
     return this.transact((buffer) => {
       const before = this.database.changes;
-      const transaction = new Transaction(instance, Date.now(), buffer.counters);
+      const transaction = new Transaction(instance, Date.now(), buffer.counters, this.damage);
       const results: unknown[] = [];
       // A commit that only finishes messages has no sender waiting for it, so emptying the buffer delays nobody.
       const isQuiet = calls.length === 1 && calls[0]?.name === 'finishAll';
@@ -33,10 +49,6 @@ export class Committer {
       }
       return { results, events: transaction.events, wrote: this.database.changes > before };
     });
-  }
-
-  catchUp(): void {
-    if (this.behind) this.transact((buffer) => buffer.clear());
   }
 
   private transact<Result>(work: (buffer: InsertBuffer) => Result): Result {

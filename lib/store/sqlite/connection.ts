@@ -8,6 +8,7 @@ interface Prepared {
   run(...parameters: unknown[]): { changes: number | bigint };
   all(...parameters: unknown[]): Row[];
   get(...parameters: unknown[]): Row | undefined;
+  columns(): { name: string }[];
 }
 
 interface Database {
@@ -30,6 +31,37 @@ function loadEngine(): { Database: DatabaseClass; builtIn: boolean } {
       'This Node.js has no SQLite, and the optional package libsql did not load. Install it, or use Node.js 22.13 or later',
     );
   }
+}
+
+/** SQLite's result code, without the extension that says more. Nothing for any other error. */
+export function resultCodeOf(error: unknown): number | undefined {
+  const { errcode, rawCode } = (error ?? {}) as { errcode?: number; rawCode?: number };
+  const code = errcode ?? rawCode;
+  return code === undefined ? undefined : code & 0xff;
+}
+
+const SQLITE_CORRUPT = 11;
+/** TOOBIG, CONSTRAINT and MISMATCH. */
+const UNFIT_ROW = [18, 19, 20];
+
+/** Whether a row holds what no row of its table may. */
+export const isUnfitRow = (error: unknown): boolean => UNFIT_ROW.includes(resultCodeOf(error) ?? 0);
+
+export function isDamage(error: unknown): boolean {
+  return error instanceof Hl7Error ? error.code === 'STORE_DAMAGED' : resultCodeOf(error) === SQLITE_CORRUPT;
+}
+
+/** Begins a text that comes as hex digits. */
+const IN_HEX = '\x01';
+
+/** libsql aborts the process at a text that damage has left as invalid UTF-8. So it gets all but plain ASCII in hex. */
+function withTextInHex(select: string, columns: { name: string }[]): string {
+  const safe = columns.map(({ name }) => {
+    const column = `"${name.replaceAll('"', '""')}"`;
+    return `CASE WHEN typeof(${column}) = 'text' AND ${column} GLOB '*[^\x02-\x7f]*'
+      THEN '${IN_HEX}' || hex(${column}) ELSE ${column} END AS ${column}`;
+  });
+  return `SELECT ${safe.join()} FROM (${select})`;
 }
 
 /** Searches are put together from their filters, so there is no fixed number of statements. */
@@ -57,9 +89,14 @@ export class Connection {
   }
 
   drive<Result>(steps: Sql<Result>): Result {
-    let step = steps.next();
-    while (!step.done) step = steps.next(this.execute(step.value));
-    return step.value;
+    try {
+      let step = steps.next();
+      while (!step.done) step = steps.next(this.execute(step.value));
+      return step.value;
+    } catch (error) {
+      this.prepared.clear();
+      throw error;
+    }
   }
 
   /** The values must be storable already. Returns how many rows changed. */
@@ -97,10 +134,10 @@ export class Connection {
     if (wants === 'rows')
       return this.prepare(sql)
         .all(...this.bind(values))
-        .map(normalise);
+        .map((row) => this.normalise(row));
     if (wants !== 'row') return this.run(sql, values);
     const row = this.prepare(sql).get(...this.bind(values));
-    return row && normalise(row);
+    return row && this.normalise(row);
   }
 
   /** libsql takes a lone Buffer for a set of named parameters, and aborts; inside an array it is safe. */
@@ -113,21 +150,27 @@ export class Connection {
     if (!statement) {
       if (this.prepared.size >= MOST_PREPARED) this.prepared.clear();
       // SQLite compiles a statement anew at each run if a bare parameter might fit a partial index or a LIMIT.
-      statement = this.database.prepare(sql.replaceAll('?', '+?'));
+      const text = sql.replaceAll('?', '+?');
+      statement = this.database.prepare(text);
+      if (!this.builtIn && /^\s*(SELECT|WITH)\b/i.test(text)) {
+        statement = this.database.prepare(withTextInHex(text, statement.columns()));
+      }
       this.prepared.set(sql, statement);
     }
     return statement;
   }
-}
 
-function normalise(row: Row): Row {
-  const plain: Row = {};
-  for (const column in row) {
-    const value = row[column];
-    if (value instanceof ArrayBuffer) plain[column] = Buffer.from(value);
-    else if (value instanceof Uint8Array) plain[column] = Buffer.from(value.buffer, value.byteOffset, value.length);
-    // libsql adds `_metadata` to a single row.
-    else if (value !== null && column !== '_metadata') plain[column] = value;
+  private normalise(row: Row): Row {
+    const plain: Row = {};
+    for (const column in row) {
+      const value = row[column];
+      if (value instanceof ArrayBuffer) plain[column] = Buffer.from(value);
+      else if (value instanceof Uint8Array) plain[column] = Buffer.from(value.buffer, value.byteOffset, value.length);
+      else if (!this.builtIn && typeof value === 'string' && value.startsWith(IN_HEX))
+        plain[column] = Buffer.from(value.slice(1), 'hex').toString();
+      // libsql adds `_metadata` to a single row.
+      else if (value !== null && column !== '_metadata') plain[column] = value;
+    }
+    return plain;
   }
-  return plain;
 }

@@ -1,39 +1,123 @@
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { faultOf, Hl7Error, type Fault } from '../../errors';
 import type { Call, Committed, NumberedCall, Size } from '../driver';
 import type { QueryName } from '../queries';
 import { ThreadedDriver } from '../thread';
+import { Unreported } from '../unreported';
 
 const LONGEST_WAIT_MS = 1000;
+/** If a repair takes longer than this, senders get a NAK until it is over. */
+const REPAIR_WAIT_MS = 3000;
+/** A repair may copy the whole store, so after a failed one comes a pause of so many times its length. */
+const PAUSE_PER_REPAIR_MS = 10;
+/** A disk that goes on damaging the store must not be filled with copies of it. */
+const BETWEEN_REBUILDS_MS = 600_000;
 
 export class SqliteDriver extends ThreadedDriver<string> {
   readonly shared = false;
   /** Absent if a commit may have left rows in the insert buffer, which the reading thread does not look at. */
   private caughtUp?: Promise<unknown>;
+  /** What is wrong with the files. Until that is repaired, no commit counts. */
+  private fault?: Fault;
+  private repairing?: Promise<void>;
+  private repairFailure?: Fault;
+  private nextRepairAt = 0;
+  private nextRebuildAt = 0;
+  private readonly unreported = new Unreported();
 
   constructor(path: string) {
     super(join(__dirname, 'worker.js'), path);
+    this.writer.onRepairNeeded = (fault) => {
+      this.fault = fault;
+      void this.repair();
+    };
   }
 
-  override commit(instance: string, calls: NumberedCall[]): Promise<Committed> {
+  override async commit(instance: string, calls: NumberedCall[]): Promise<Committed> {
+    if (this.fault) await this.repaired();
     this.caughtUp = undefined;
-    return super.commit(instance, calls);
+    const fresh = this.unreported.fresh(calls);
+    try {
+      const committed = await super.commit(instance, fresh);
+      if (!this.fault) return this.unreported.report(calls, committed);
+      this.unreported.add(fresh, committed);
+    } catch (error) {
+      if (!this.fault) throw error;
+    }
+    return this.commit(instance, calls);
   }
 
   override async query(call: Call<QueryName>): Promise<unknown> {
-    await this.catchUp();
+    await this.readyToRead();
     return super.query(call);
   }
 
   override async size(): Promise<Size> {
-    await this.catchUp();
+    await this.readyToRead();
     return super.size();
   }
 
-  /** A writer that is stuck must not keep operators from looking. */
-  private catchUp(): Promise<unknown> {
-    return (this.caughtUp ??= new Promise((resolve) => {
-      setTimeout(resolve, LONGEST_WAIT_MS).unref();
-      this.writer.ask({ type: 'catch-up' }).then(resolve, resolve);
-    }));
+  override async compact(): Promise<boolean> {
+    return !this.fault && super.compact();
+  }
+
+  override async close(): Promise<void> {
+    await this.repairing;
+    await super.close();
+  }
+
+  private async readyToRead(): Promise<void> {
+    if (!this.fault) {
+      // A writer that is stuck must not keep operators from looking.
+      await (this.caughtUp ??= new Promise((resolve) => {
+        setTimeout(resolve, LONGEST_WAIT_MS).unref();
+        this.writer.ask({ type: 'catch-up' }).then(resolve, resolve);
+      }));
+    }
+    if (this.fault) await this.repaired();
+  }
+
+  private async repaired(): Promise<void> {
+    await Promise.race([this.repair(), sleep(REPAIR_WAIT_MS, undefined, { ref: false })]);
+    const fault = this.fault && (this.repairFailure ?? this.fault);
+    if (fault) throw new Hl7Error(fault.code, fault.text);
+  }
+
+  private repair(): Promise<void> | undefined {
+    const { fault } = this;
+    const startedAt = performance.now();
+    if (!fault || this.repairing || startedAt < this.nextRepairAt) return this.repairing;
+    if (fault.code === 'STORE_DAMAGED' && startedAt < this.nextRebuildAt) return undefined;
+    return (this.repairing = this.reopen(fault).then(
+      (outcome) => {
+        this.fault = this.repairFailure = this.repairing = this.caughtUp = undefined;
+        this.listener?.repaired?.(outcome);
+      },
+      (error) => {
+        const { code, text } = faultOf(error);
+        const isFinal = code === 'STORE_REPLACED';
+        this.repairFailure = isFinal ? { code, text } : { ...fault, text: `${fault.text}. Its repair failed: ${text}` };
+        this.nextRepairAt = isFinal ? Infinity : startedAt + (performance.now() - startedAt) * PAUSE_PER_REPAIR_MS;
+        this.repairing = undefined;
+        this.listener?.failed?.(this.repairFailure);
+      },
+    ));
+  }
+
+  /** Threads are ended, since libsql may keep a file open for as long as its thread lives. */
+  private async reopen(fault: Fault): Promise<Fault> {
+    await this.reader.stop();
+    if (fault.code !== 'STORE_DAMAGED') {
+      await this.writer.ask({ type: 'rescue' });
+      await this.writer.stop();
+      // Lost locks may have led to a lost log meanwhile.
+      const { code, text } = this.fault ?? fault;
+      return { code, text: `${text}. The store has been saved and opened again, and no message was lost` };
+    }
+    await this.writer.stop();
+    const text = await this.writer.ask<string>({ type: 'rebuild' }).finally(() => this.writer.stop());
+    this.nextRebuildAt = performance.now() + BETWEEN_REBUILDS_MS;
+    return { ...fault, text };
   }
 }

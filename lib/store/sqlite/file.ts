@@ -1,12 +1,12 @@
-import { chmodSync, closeSync, existsSync, mkdirSync, openSync, realpathSync } from 'node:fs';
-import { dirname } from 'node:path';
+import { realpathSync } from 'node:fs';
 import { Hl7Error, messageOf } from '../../errors';
 import { migrate } from '../schema';
 import { Committer } from './committer';
 import { Connection } from './connection';
+import { createPrivate } from './disk';
 
 /** Long enough for a backup's checkpoint, short enough that a sender gets its NAK in time. */
-const BUSY_MS = 2000;
+export const BUSY_MS = 2000;
 
 /** Most commits touch the same few pages, which a checkpoint writes only once. */
 const LOG_PAGES = 4000;
@@ -21,16 +21,11 @@ export interface OpenFile {
   close(): void;
 }
 
-/** SQLite gives its -wal and -shm files the mode of the main one. */
-function createPrivate(path: string): void {
-  // Closing any descriptor of a file drops this process's locks on it, so an existing file is left unopened.
-  if (existsSync(path)) chmodSync(path, 0o600);
-  else closeSync(openSync(path, 'a', 0o600));
-}
+export const lockFileOf = (path: string): string => `${realpathSync(path)}.lock`;
 
 /** A second database, locked for as long as it is open. The system lets go of it even after a SIGKILL. */
-function takeLock(path: string): Connection {
-  const lockPath = `${realpathSync(path)}.lock`;
+export function takeLock(path: string): Connection {
+  const lockPath = lockFileOf(path);
   createPrivate(lockPath);
   const lock = new Connection(lockPath);
   try {
@@ -44,7 +39,6 @@ function takeLock(path: string): Connection {
 }
 
 export function openForWriting(path: string): OpenFile & { committer: Committer } {
-  mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
   createPrivate(path);
   const lock = takeLock(path);
   let connection: Connection | undefined;
@@ -82,4 +76,9 @@ export function openForReading(path: string): OpenFile {
   const connection = new Connection(path);
   connection.exec(`PRAGMA busy_timeout = ${BUSY_MS}; PRAGMA query_only = ON`);
   return { connection, close: () => connection.close() };
+}
+
+/** Merges the log into the main file, syncs that, and empties the log. False if a reader is in the way. */
+export function emptyLog(database: Connection): boolean {
+  return database.pragma('wal_checkpoint(TRUNCATE)') === 0;
 }

@@ -1,5 +1,6 @@
 // A commit costs by the pages that it writes, and a row in `messages` touches several indexes. So the commonest calls
 // put their rows in the table `staged`, which has none, and many rows move on at once. Both tables are synced alike.
+import { Hl7Error } from '../../errors';
 import type { Call } from '../driver';
 import type { InputOf } from '../operations';
 import { runsOf } from '../operations/backlog';
@@ -9,7 +10,7 @@ import { bodyIdIfSame } from '../operations/rows';
 import type { NewMessage } from '../records';
 import { storable, type Parameter } from '../sql';
 import { readCounters, saveCounters, type Counters, type Transaction } from '../transaction';
-import type { Connection } from './connection';
+import { isUnfitRow, type Connection } from './connection';
 
 /** Moving this many holds up one commit by a few milliseconds. */
 const MOST_ROWS = 256;
@@ -134,7 +135,12 @@ export class InsertBuffer {
   }
 
   private move(): void {
-    if (this.database.run(MOVE, []) > 0) this.database.run('DELETE FROM staged', []);
+    try {
+      if (this.database.run(MOVE, []) > 0) this.database.run('DELETE FROM staged', []);
+    } catch (error) {
+      // The buffer takes no row that `messages` would refuse.
+      throw isUnfitRow(error) ? new Hl7Error('STORE_DAMAGED', 'A row of the insert buffer is damaged') : error;
+    }
   }
 
   private accept({ arrivals }: InputOf<'accept'>, transaction: Transaction): Acceptance[] | typeof DECLINED {

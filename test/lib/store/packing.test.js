@@ -12,7 +12,7 @@ const bytes = fc.uint8Array({ maxLength: 40, size: 'max' }).map((array) => Buffe
 
 const message = record({
   ...all('format charset digest topic controlId patientId sender channel lane', text),
-  ...all('remote expects node properties', maybe(text)),
+  ...all('remote expects node properties checksum', maybe(text)),
   ...all('sequence sourceId', maybe(id)),
   body: bytes,
   reply: maybe(bytes),

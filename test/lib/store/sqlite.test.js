@@ -79,12 +79,13 @@ describe(`SQLite store (${process.getBuiltinModule?.('node:sqlite') ? 'node:sqli
     assert.ok(onDisk() < 1_300_000, `${onDisk()} bytes are left`);
   });
 
-  it('finishes a sweep of a file that was rebuilt from a dump, and so cannot shrink', async () => {
-    const store = open(sqlite(format1File()));
+  it('finishes a sweep of a file that was rebuilt from a dump, and so can shrink only its log', async () => {
+    const file = format1File();
+    const store = open(sqlite(file));
     const id = await enqueue(store, 'a', { body: randomBytes(100_000) });
     await store.run('finish', { id });
     await sweep(store, { maxAgeMs: 0, maxBytes: 1 });
-    assert.equal(await store.run('message', { id }), undefined);
+    assert.deepEqual([await store.run('message', { id }), fs.statSync(`${file}-wal`).size], [undefined, 0]);
   });
 
   it('refuses a newer format, and leaves it as it is', async () => {

@@ -1,6 +1,6 @@
-const { createHash } = require('node:crypto');
 const path = require('node:path');
 const { Backlog } = require('../../../dist/lib/store/backlog');
+const { digestOf } = require('../../../dist/lib/store/digest');
 const { SqliteDriver } = require('../../../dist/lib/store/sqlite/driver');
 const { Store } = require('../../../dist/lib/store/store');
 const { Inbox, tempDir } = require('../../support');
@@ -14,7 +14,7 @@ const range = (count, from = 0) => Array.from({ length: count }, (_, index) => f
 /** A message for the store. Equal names give equal bytes. */
 function message(name, fields = {}) {
   const body = fields.body ?? bytes(`MSH|^~\\&|LAB|NORTH|||20260101||ORU^R01|${name}|P|2.5\rPID|1||P7||Tester^Toni\r`);
-  const digest = createHash('sha256').update(body).digest('base64');
+  const digest = digestOf(body);
   const content = { body, digest, format: 'v2', charset: 'utf-8', topic: 'ORU^R01', controlId: String(name) };
   return { ...content, patientId: 'P7', sender: 'LAB|NORTH', channel: IN, lane: 'LAB|NORTH', ...fields };
 }

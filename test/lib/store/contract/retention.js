@@ -28,6 +28,23 @@ module.exports = (subject) => {
     assert.deepEqual(await states(ids), [undefined, 'error', 'queued', 'awaiting', 'held']);
   });
 
+  it('removes errors that have passed an age of their own, and notes that in the audit trail', async () => {
+    const { store } = subject;
+    const ids = await Promise.all(range(250).map((name) => enqueue(store, name)));
+    await Promise.all(ids.map((id, at) => finish(id, at > 0 ? FAILURE : undefined)));
+    await sweep(store, { maxAgeMs: 0, maxErrorAgeMs: DAY_MS, maxBytes: 0 });
+    assert.equal(await stateOf(store, ids[1]), 'error');
+    const now = Date.now();
+    await eventually(() => Date.now() > now + 2);
+    await sweep(store, { maxAgeMs: 0, maxErrorAgeMs: 1, maxBytes: 0 });
+    assert.deepEqual((await states(ids)).filter(Boolean), ['done']);
+    const trail = await store.query('auditTrail', { limit: 1000 });
+    assert.deepEqual(
+      [trail.length, trail[0].user, trail[0].action, trail[0].messageId],
+      [249, 'retention', 'expire', 250],
+    );
+  });
+
   it('removes the oldest until the store fits, and no more, however many sweep at once', async () => {
     const { store } = subject;
     const ids = await Promise.all(range(600).map((name) => enqueue(store, name, { body: randomBytes(10_000) })));
