@@ -5,11 +5,11 @@ import { charsetName } from '../v2/charset-names';
 import { type PartDefinition, definitionsFor } from '../v2/definitions';
 import { split } from '../v2/delimiters';
 import { recognise } from '../v2/wire';
-import { UNTYPED, fieldsOf } from './definitions';
+import { fieldsOf } from './definitions';
 import { IDENTIFYING_OBSERVATION, TEXT_SEGMENTS } from './policy';
 import { Pseudonyms } from './pseudonyms';
 import { keepSetting, keptPaths } from './settings';
-import { type Place, ValueCleaner, joinUsed } from './values';
+import { type Place, ValueCleaner, joinUsed, placeOf } from './values';
 
 export interface DeidentifyOptions {
   /** Whoever has it can test guesses against the pseudonyms. */
@@ -32,6 +32,8 @@ interface Field {
   place: Place;
 }
 
+const EMPTY: Field = { repetitions: [], place: placeOf() };
+
 /** The medical record number if one is marked, since systems list a patient's identifiers in different orders. */
 function patientOf(pid: V2Segment | undefined): string {
   const numbers = pid?.getAll('3.1') ?? [];
@@ -43,7 +45,8 @@ function fieldsIn(message: V2Message, name: string, text: string, definitions: P
   const values = text.split(field).slice(1);
   if (name === 'MSH') values.unshift('');
   return values.map((raw, at) => {
-    const place = { ...(definitions[at] ?? UNTYPED), path: `${name}-${at + 1}`, levels: [component, subcomponent] };
+    if (!raw) return EMPTY;
+    const place = placeOf(definitions[at], `${name}-${at + 1}`, [component, subcomponent]);
     if (place.path === 'OBX-5') {
       place.datatype = values[1]?.trim() || 'ST';
       const question = values[2]?.replaceAll('_', ' ') ?? '';

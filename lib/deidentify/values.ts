@@ -22,6 +22,11 @@ export interface Place extends PartDefinition {
   levels: string[];
 }
 
+/** Definitions come in many shapes, which would make a spread slow. */
+export function placeOf({ desc, datatype, opt, rep, len, table } = UNTYPED, path = '', levels: string[] = []): Place {
+  return { desc, datatype, opt, rep, len, table, path, levels };
+}
+
 export class ValueCleaner {
   readonly known = new KnownWords();
   daysBack = 0;
@@ -138,7 +143,7 @@ export class ValueCleaner {
   private partsOf(raw: string, { datatype, path, levels: [delimiter = '', ...levels] }: Place) {
     const definitions = componentsOf(this.version, datatype);
     return split(raw, delimiter).map((part, at): [string, Place, number] => {
-      return [part, { ...(definitions[at] ?? UNTYPED), path: `${path}.${at + 1}`, levels }, at + 1];
+      return [part, placeOf(definitions[at], `${path}.${at + 1}`, levels), at + 1];
     });
   }
 

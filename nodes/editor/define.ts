@@ -20,6 +20,8 @@ export interface Definition {
   outputLabels?: Labels;
   align?: 'left' | 'right';
   paletteLabel?: string;
+  /** False for a config node that others use by its name, so that the editor does not take it for unused. */
+  hasUsers?: boolean;
   label?(this: EditorNode): string;
   /** Values that are each allowed, but do not fit together. They make the node invalid. */
   conflicts?: FindConflicts;

@@ -5,10 +5,11 @@ interface Workspace {
   nodes: {
     node(id: unknown): EditorNode | null | undefined;
     workspace(id: unknown): { disabled?: boolean } | undefined;
+    eachConfig(visit: (node: EditorNode) => void): void;
     filterNodes(filter: { type: string }): EditorNode[];
   };
   editor: { getEditStack(): EditorNode[]; validateNode(node: EditorNode): boolean };
-  events: { on(event: string, listener: (node: EditorNode) => void): void };
+  events: Record<'on' | 'off', (event: string, listener: (node: EditorNode) => void) => void>;
   view: { redraw(): void };
 }
 

@@ -8,6 +8,7 @@ import { type FlowMessage, describe } from '../common/flow-message';
 import { onInput, registerNode, type Send } from '../common/register';
 import { throttledStatus } from '../common/status';
 import { type Input, readPayload, toOutput } from './convert';
+import { addPreviewRoute } from './preview-route';
 import { compileRules } from './rules';
 import { settings } from './settings';
 
@@ -30,38 +31,49 @@ export = function (RED: NodeAPI) {
     const options = readSettings(settings, config);
     const steps = compileRules(RED, node, config.rules);
 
-    async function fill(msg: FlowMessage, { message, header }: Input['messages'][number]): Promise<void> {
+    /** Resolves to false if a rule drops the message. */
+    async function fill(msg: FlowMessage, { message, header }: Input['messages'][number]): Promise<boolean> {
       msg.payload = message;
       describe(msg, header);
       for (const step of steps) {
         const before = message.getRaw('MSH');
-        await step(message, msg);
+        if ((await step(message, msg)) === 'drop') return false;
         if (message.getRaw('MSH') !== before) describe(msg, { ...headerOf(message), warnings: header.warnings });
       }
       // A get rule may have put its result there.
       if (msg.payload === message) msg.payload = toOutput(message, options);
+      return true;
     }
 
-    return async (msg: FlowMessage): Promise<FlowMessage[]> => {
+    return async (msg: FlowMessage): Promise<{ results: FlowMessage[]; dropped: number }> => {
       const { isBatch, messages } = readPayload(msg.payload, options);
-      const results = isBatch || options.split === 'always' ? splitMsg(msg, messages.length) : [msg];
-      for (const [index, read] of messages.entries()) await fill(results[index] ?? msg, read);
-      return results;
+      const isSplit = isBatch || options.split === 'always';
+      const copies = isSplit ? splitMsg(msg, messages.length) : [msg];
+      const results: FlowMessage[] = [];
+      for (const [index, read] of messages.entries()) {
+        const result = copies[index] ?? msg;
+        if (await fill(result, read)) results.push(result);
+      }
+      // A join node must not wait for those that were dropped.
+      if (isSplit) results.forEach(({ parts }, index) => Object.assign(parts ?? {}, { index, count: results.length }));
+      return { results, dropped: messages.length - results.length };
     };
   }
 
   registerNode(RED, 'hl7-message', (node, config) => {
     const showStatus = throttledStatus(node);
     const convert = createConverter(node, config);
-    let count = 0;
+    const counts = { read: 0, dropped: 0 };
 
     async function handle(msg: FlowMessage, send: Send): Promise<void> {
       const { payload } = msg;
       try {
-        const results = await convert(msg);
+        const { results, dropped } = await convert(msg);
         for (const result of results) send(result);
-        count += results.length;
-        showStatus({ fill: 'green', shape: 'dot', text: results.length > 0 ? `${count} read` : 'empty batch' });
+        counts.read += results.length + dropped;
+        counts.dropped += dropped;
+        const text = `${counts.read} read${counts.dropped > 0 ? `, ${counts.dropped} dropped` : ''}`;
+        showStatus({ fill: 'green', shape: 'dot', text: results.length + dropped > 0 ? text : 'empty batch' });
       } catch (error) {
         msg.payload = payload;
         showStatus({ fill: 'red', shape: 'dot', text: faultOf(error).code });
@@ -74,6 +86,7 @@ export = function (RED: NodeAPI) {
     onInput(node, (msg, send) => queue.run(() => handle(msg, send)));
   });
 
+  addPreviewRoute(RED);
   RED.httpAdmin.get('/hl7/paths', RED.auth.needsPermission('hl7.read'), (request, response) => {
     const { search, version } = request.query;
     const text = typeof search === 'string' ? search.slice(0, 80) : '';

@@ -1,12 +1,14 @@
 import { promisify } from 'node:util';
 import type { Node, NodeAPI } from 'node-red';
 import { Hl7Error, messageOf } from '../../lib/errors';
-import type { V2Message, V2Value } from '../../lib/v2';
+import { edit, matchesOf } from '../../lib/rules/apply';
+import { type Rule, completeRule, isGetRule, isSetRule, ruleProblem, sourceOf } from '../../lib/rules/rule';
+import type { V2Message } from '../../lib/v2';
 import type { FlowMessage } from '../common/flow-message';
-import { type Rule, completeRule, isGetRule, ruleProblem } from './settings';
+import { tableNamed } from '../table/tables';
 
 /** Applies one rule of the node's list. */
-export type Step = (message: V2Message, msg: FlowMessage) => Promise<void>;
+export type Step = (message: V2Message, msg: FlowMessage) => Promise<'drop' | void>;
 type Evaluate = (msg: FlowMessage) => unknown;
 
 function evaluatorOf(RED: NodeAPI, node: Node, { value, valueType }: Rule): Evaluate {
@@ -36,16 +38,14 @@ function getStep(RED: NodeAPI, node: Node, { action, path, value: target, valueT
 }
 
 function stepOf(RED: NodeAPI, node: Node, rule: Rule): Step {
-  const { action, path, value, valueType } = rule;
-  if (isGetRule(rule)) return getStep(RED, node, rule);
-  if (action === 'remove') return async (message) => void message.remove(path);
-  // A copy keeps its components, and its escapes as they are.
-  if (valueType === 'path') return async (message) => void message.setRaw(path, message.getRaw(value));
-  const evaluate = evaluatorOf(RED, node, rule);
+  const tableHere = (name: string) => tableNamed(name, node.z);
+  const get = isGetRule(rule) && getStep(RED, node, rule);
+  const evaluate = isSetRule(rule) && !sourceOf(rule) && evaluatorOf(RED, node, rule);
   return async (message, msg) => {
-    const result = await evaluate(msg);
-    if (action === 'setRaw' && typeof result === 'string') message.setRaw(path, result);
-    else message.set(path, result as V2Value);
+    const matches = matchesOf(message, rule, tableHere);
+    if (matches.length === 0) return;
+    if (rule.action === 'drop') return 'drop';
+    return get ? get(message, msg) : edit(message, rule, matches, evaluate && (await evaluate(msg)), tableHere);
   };
 }
 
@@ -64,7 +64,7 @@ export function compileRules(RED: NodeAPI, node: Node, rules: unknown): Step[] {
     return [];
   }
   return rules.map((written: Partial<Rule> | null, at): Step => {
-    const rule = completeRule(written ?? {});
+    const rule = completeRule(written);
     const problem = ruleProblem(rule);
     if (problem) throw new Hl7Error('BAD_SETTING', `Rule ${at + 1} ${problem}`);
     try {

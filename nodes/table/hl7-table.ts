@@ -3,8 +3,12 @@ import type { NodeAPI, NodeDef } from 'node-red';
 import { Hl7Error } from '../../lib/errors';
 import { followFile } from '../../lib/table/file';
 import { Table } from '../../lib/table/table';
+import { addFormRoute } from '../common/form-route';
 import { asHl7Error, onClose } from '../common/register';
+import { draftTable } from './drafts';
 import { type TableNode, tableNamed, tableNodes } from './tables';
+
+const PREVIEW_ROWS = 5;
 
 export = function (RED: NodeAPI): void {
   /** Kept over a deploy, by node id. */
@@ -32,6 +36,11 @@ export = function (RED: NodeAPI): void {
     }
     return table;
   }
+
+  addFormRoute<object>(RED, 'tables/preview', (config) => {
+    const table = draftTable(config, RED.settings.userDir);
+    return { size: table.size, columns: table.columns, warnings: table.warnings, rows: table.firstRows(PREVIEW_ROWS) };
+  });
 
   RED.nodes.registerType('hl7-table', function (this: TableNode, config: NodeDef) {
     RED.nodes.createNode(this, config);

@@ -1,6 +1,7 @@
 // How other nodes get at the deployed tables.
 import type { Node, NodeAPI } from 'node-red';
 import { Hl7Error } from '../../lib/errors';
+import type { TableSettings } from '../../lib/table/settings';
 import type { Table } from '../../lib/table/table';
 import { engineOf } from '../common/engine';
 
@@ -20,13 +21,15 @@ export function tableOf(RED: NodeAPI, id: unknown): Table {
 /** The nodes that are running. */
 export const tableNodes = new Set<TableNode>();
 
-/** What function nodes get from `global.get('hl7Table')`. */
-export function tableNamed(name: string): Table {
-  const found = [...tableNodes].filter((node) => node.name === name || node.id === name);
-  const [node] = found;
-  // Each instance of a subflow has a copy of the subflow's table.
-  const settings = new Set(found.map(({ table }) => JSON.stringify(table?.settings)));
-  if (!node || settings.size > 1) {
+const isSame = (a?: Table, b?: Table) =>
+  Object.entries(a?.settings ?? {}).every(([name, value]) => b?.settings[name as keyof TableSettings] === value);
+
+/** Of several with the name, those of the given flow count. Copies with the same settings are as good as one. */
+export function tableNamed(name: string, flowId?: string): Table {
+  const named = [...tableNodes].filter((node) => node.name === name);
+  const [node, ...others] =
+    named.some(({ z }) => z === flowId) && flowId ? named.filter(({ z }) => z === flowId) : named;
+  if (!node || others.some(({ table }) => !isSame(table, node.table))) {
     throw new Hl7Error('BAD_SETTING', `${node ? 'Several tables have' : 'No table has'} the name "${name}"`);
   }
   if (!node.table) throw node.failure;

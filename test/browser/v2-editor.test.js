@@ -64,7 +64,7 @@ describe('the v2 nodes in the editor', () => {
     await editor.openForm(id('edit'));
     await page.locator('.red-ui-editableList-addButton:visible').click();
     const rule = page.locator('.hl7-rule').nth(3);
-    await rule.locator('select').selectOption('get');
+    await rule.getByLabel('Action').selectOption('get');
     await rule.locator('.hl7-rule-path input:visible').pressSequentially('date birth');
     const suggestion = page.locator('.hl7-suggestion', { hasText: 'PID-7' }).first();
     await suggestion.waitFor();

@@ -65,9 +65,20 @@ module.exports = {
     );
   },
 
+  async 'Change without code'(flow) {
+    await flow.press('Try it');
+    assert.deepEqual((await flow.shown('Changed')).split('\r').slice(1), [
+      'PID|1||1001^^^NORTH^MR||Tester^Alex||19700307|F',
+      'OBR|1|A77|B88|BMP|||202601020300',
+      'OBX|1|NM|GLU||91|mg/dL|||||F|||202601020300',
+      '',
+    ]);
+  },
+
   async 'Map codes'(flow) {
     await flow.press('Try it');
-    assert.match(await flow.shown('Mapped'), /\|2345-7\|.*\|2823-3\|.*\|XYZ\|/s);
+    assert.match(await flow.shown('Mapped'), /\|2345-7\^Glucose\|.*\|2823-3\^Potassium\|.*\|XYZ\|/s);
+    assert.deepEqual(await flow.shown('One row'), { Ours: 'GLU', LOINC: '2345-7', Name: 'Glucose' });
   },
 
   async 'De-identify'(flow) {

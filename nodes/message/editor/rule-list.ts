@@ -1,87 +1,83 @@
-import { RULE_ACTIONS, type Rule, SOURCE_TYPES, TARGET_TYPES, completeRule, isGetRule } from '../settings';
-import { nameOfPath, pathType } from './path-input';
+import { type Rule, completeRule } from '../../../lib/rules/rule';
+import type { Preview } from '../../../lib/rules/shapes';
+import { typedInput } from './path-input';
+import { addRule } from './rule-row';
 
-const ACTION_LABELS = { set: 'Set', setRaw: 'Set raw', get: 'Get', getAll: 'Get all', remove: 'Remove' };
-const OWN_TYPES: Record<string, object> = {
-  path: pathType,
-  now: { value: 'now', label: 'the current time', hasValue: false },
-  null: { value: 'null', label: 'the explicit null ""', hasValue: false },
-};
-
-/** The published types lack autoComplete, and the methods that take a list of types. */
-function typedInput(input: JQuery, ...args: unknown[]): string {
-  return (input.typedInput as (...args: unknown[]) => string).apply(input, args);
-}
-
-function typesFor(action: Rule['action']): unknown[] {
-  return isGetRule({ action }) ? [...TARGET_TYPES] : SOURCE_TYPES.map((type) => OWN_TYPES[type] ?? type);
-}
-
-function addRow(row: JQuery, _index: number, written: Partial<Rule>): void {
-  const rule = completeRule(written);
-  const grid = $('<div class="hl7-rule">').appendTo(row);
-  const cell = () => $('<div>').appendTo(grid);
-  const action = $('<select aria-label="Action">').appendTo(cell());
-  action.append(RULE_ACTIONS.map((value) => new Option(ACTION_LABELS[value], value))).val(rule.action);
-  const path = $('<input type="text" placeholder="PID-5.1, or a name such as birth" style="width: 100%">');
-  path.val(rule.path).appendTo(cell().addClass('hl7-rule-path'));
-  const name = cell().addClass('hl7-rule-name');
-  const joiner = cell().addClass('hl7-rule-joiner');
-  const valueCell = cell().addClass('hl7-rule-value');
-  const value = $('<input type="text" style="width: 100%">').appendTo(valueCell);
-
-  typedInput(path, { types: [pathType] });
-  typedInput(value, { types: typesFor(rule.action), default: rule.valueType });
-  typedInput(value, 'value', rule.value);
-
-  const chosen = () => action.val() as Rule['action'];
-  function showAction(): void {
-    joiner.text(isGetRule({ action: chosen() }) ? 'into' : 'to');
-    joiner.add(valueCell).toggle(chosen() !== 'remove');
-  }
-  async function showName(): Promise<void> {
-    const asked = typedInput(path, 'value');
-    const found = await nameOfPath(asked);
-    if (asked === typedInput(path, 'value')) name.text(found);
-  }
-  action.on('change', () => {
-    typedInput(value, 'types', typesFor(chosen()));
-    showAction();
+/** The path field with the focus, or the empty one beside the action that has it. A typed value is never replaced. */
+function cellToFill(focused: JQuery): JQuery | undefined {
+  const cells = [focused.closest('.hl7-takes-path'), focused.siblings('.hl7-rule-path')];
+  return cells.find((cell, at) => {
+    const typed: JQuery | undefined = cell.data('input');
+    if (!typed) return cell.length > 0;
+    return typedInput(typed, 'value') === '' || (at === 0 && typedInput(typed, 'type') === 'path');
   });
-  path.on('change', () => void showName());
-  showAction();
-  void showName();
-
-  row.data('read', () => ({
-    action: chosen(),
-    path: typedInput(path, 'value').trim(),
-    value: typedInput(value, 'value'),
-    valueType: typedInput(value, 'type'),
-  }));
 }
 
-/** The form's list of rules. */
+/** The form's list of rules. Its element fires `change` or `input` at every edit. */
 export class RuleList {
-  private readonly list = $('#hl7-message-rules');
+  readonly element = $('#hl7-message-rules');
   private readonly opened: string;
+  /** What had the focus last, until a click on the sample has filled a path in. */
+  private focused?: JQuery;
 
-  constructor(rules: Partial<Rule>[]) {
-    this.list.editableList({ addButton: 'add rule', removable: true, sortable: true, addItem: addRow });
+  constructor(
+    rules: Rule[],
+    readonly flowId: unknown,
+  ) {
+    const changed = () => void this.element.trigger('change');
+    this.element.editableList({
+      addButton: 'add rule',
+      removable: true,
+      sortable: true,
+      addItem: (row: JQuery, _index: number, rule: Partial<Rule>) => {
+        addRule(row, completeRule(rule), flowId);
+        this.focused = rule.action ? undefined : row.find('.hl7-rule-path');
+        changed();
+      },
+      removeItem: changed,
+      sortItems: changed,
+    });
     // The list marks the objects that it is given.
-    for (const rule of rules) this.list.editableList('addItem', { ...rule });
+    for (const rule of rules) this.element.editableList('addItem', { ...rule });
     this.opened = JSON.stringify(this.rules());
+    this.element.on('focusin', ({ target }) => (this.focused = $(target)));
   }
 
   rules(): Rule[] {
-    const rows = this.list.editableList('items') as unknown as JQuery;
-    return rows.toArray().map((row) => $(row).data('read')());
+    return this.rows().map((row) => row.data('read')());
   }
 
   hasChanged(): boolean {
     return JSON.stringify(this.rules()) !== this.opened;
   }
 
+  /** Fills in the path field that the user was in, or else starts a rule. */
+  takePath(path: string): void {
+    const cell = this.focused && cellToFill(this.focused);
+    this.focused = undefined;
+    if (!cell?.is(':visible')) return void this.element.editableList('addItem', { action: 'set', path });
+    const typed: JQuery | undefined = cell.data('input');
+    if (!typed) return void cell.find('input').val(path).trigger('change');
+    typedInput(typed, 'type', 'path');
+    typedInput(typed, 'value', path);
+  }
+
+  showRemarks(remarks: Preview['remarks']): void {
+    for (const [at, row] of this.rows().entries()) {
+      const { hints = [], error } = remarks[at] ?? {};
+      const notes = hints.map((hint) => $('<div>').text(hint));
+      if (error) notes.unshift($('<div class="hl7-rule-error">').text(`${error}.`));
+      row.find('.hl7-rule-remarks').empty().append(notes);
+    }
+  }
+
   fit(formHeight: number): void {
-    this.list.editableList('height', Math.max(200, formHeight - 190));
+    const height = Math.max(200, formHeight - 170);
+    this.element.editableList('height', height);
+    $('#hl7-message-sample').css('max-height', height + 30);
+  }
+
+  private rows(): JQuery[] {
+    return (this.element.editableList('items') as unknown as JQuery).toArray().map((row) => $(row));
   }
 }
