@@ -5,6 +5,7 @@ module.exports = {
   flowFile: 'flows.json',
   flowFilePretty: true,
   telemetry: { enabled: false, updateNotification: false },
+  'hl7-console': { showAtStart: true },
   editorTheme: {
     tours: false,
     palette: {

@@ -11,7 +11,7 @@ const LAYERS = [
   ['lib/index'],
   ['lib/console', 'lib/fhir'],
   ['lib/link', 'lib/folder'],
-  ['lib/channel', 'lib/crash'],
+  ['lib/rules', 'lib/channel', 'lib/crash'],
   ['lib/store', 'lib/table', 'lib/deidentify'],
   ['lib/v2', 'lib/v3', 'lib/schematron'],
   ['lib/framing', 'lib/transport', 'lib/xml'],

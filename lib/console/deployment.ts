@@ -4,6 +4,7 @@ import type { Traffic } from '../channel/monitor';
 import { Hl7Error, type Fault } from '../errors';
 import type { Link } from '../link/link';
 import type { Store } from '../store/store';
+import type { Table } from '../table/table';
 import { badRequest } from './input';
 
 export const DEFAULT_STORE = 'default';
@@ -24,10 +25,21 @@ export interface DeployedLink {
   failure?: Fault;
 }
 
+export interface DeployedTable {
+  id: string;
+  name: string;
+  table?: Table;
+  /** Why it could not start. */
+  failure?: Hl7Error;
+}
+
 export interface Deployment {
   stores(): NamedStore[];
   links(): DeployedLink[];
   endpoints(): Endpoint[];
+  tables(): DeployedTable[];
+  /** The secret for a de-identification that is given none. */
+  ownSecret(): string;
   rateOf(traffic: Traffic): number[];
 }
 

@@ -7,6 +7,7 @@ import type { Store } from '../store/store';
 import { localReports, merged, NO_COUNTS, type InstanceReport, type LinkReport } from './reports';
 import type { QueueCounts, LinkState, Overview, QueueState } from './shapes';
 import type { DeployedLink, NamedStore, Deployment } from './deployment';
+import { tableStates } from './tables';
 
 /** The links' states are needed most when the store hangs. */
 const TIMEOUT_MS = 4000;
@@ -124,5 +125,6 @@ export async function overviewOf(deployment: Deployment): Promise<Overview> {
     stores: parts.map(({ state }) => state),
     links: [...working.filter(elsewhere), ...broken.map(brokenLink)].sort(byName),
     queues: parts.flatMap(({ queues }) => queues).sort(byName),
+    tables: tableStates(deployment),
   };
 }

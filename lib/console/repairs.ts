@@ -12,7 +12,7 @@ import { found } from './viewing';
 /** Small enough that acknowledgements behind it barely wait. */
 const BATCH = 100;
 
-async function chosen(deployment: Deployment, input: Input, caller: Caller) {
+export async function chosenMessages(deployment: Deployment, input: Input, caller: Caller) {
   if (input.has('ids') === input.has('matching')) throw badRequest('Give either "ids" or "matching"');
   if (input.has('ids')) {
     const ids = [...new Set(input.ids('ids', MOST_MESSAGES))].sort((a, b) => a - b);
@@ -29,7 +29,7 @@ async function chosen(deployment: Deployment, input: Input, caller: Caller) {
 /** Goes through the messages in the order in which they were stored. Once begun, it does not stop for a caller who left. */
 export async function actOnMany(deployment: Deployment, action: 'resend' | 'discard', input: Input, caller: Caller) {
   const allBranches = input.flag('allBranches');
-  const { store, ids, state } = await chosen(deployment, input, caller);
+  const { store, ids, state } = await chosenMessages(deployment, input, caller);
   // A queue is emptied from its end, or its sender would send the next message as each head goes.
   if (action === 'discard') ids.reverse();
   const result: BulkResult = { changed: [], skipped: [] };

@@ -83,11 +83,28 @@ export interface StoreState {
   error?: Fault;
 }
 
+export interface TableState {
+  id: string;
+  name: string;
+  /** The number of its codes. */
+  size: number;
+  loadedAt?: number;
+  warnings: string[];
+  unknownCodes: number;
+  error?: Fault;
+}
+
+export interface UnknownCode {
+  code: string;
+  count: number;
+}
+
 export interface Overview {
   now: number;
   stores: StoreState[];
   links: LinkState[];
   queues: QueueState[];
+  tables: TableState[];
 }
 
 export interface Page {
@@ -119,6 +136,11 @@ export interface MessageContent extends Shown {
   finalReply?: Shown;
   attempts: { number: number; errorDetail?: string; reply?: Shown }[];
   /** By segment, for the message's v2 version. */
+  names: Record<string, Names>;
+}
+
+export interface Differences {
+  differences: { path: string; before: string; after: string }[];
   names: Record<string, Names>;
 }
 

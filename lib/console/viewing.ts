@@ -1,4 +1,4 @@
-import { Hl7Error } from '../errors';
+import { Hl7Error, messageOf } from '../errors';
 import type { AuditFilter } from '../store/queries/audit-trail';
 import type { StoredContent } from '../store/queries/message';
 import type { Store } from '../store/store';
@@ -35,7 +35,7 @@ export function shownReply(body: Buffer, messageCharset: string): Shown {
   return { text, truncated };
 }
 
-function namesIn(text: string): MessageContent['names'] {
+export function namesIn(text: string): MessageContent['names'] {
   const segments = outline(text) ?? [];
   const header = segments.find(({ label }) => label === 'MSH');
   const version = /^[\d.]+/.exec(header?.parts().find(({ path }) => path === 'MSH-12')?.value ?? '')?.[0] ?? '';
@@ -54,14 +54,21 @@ export async function historyOf(store: Store, id: number): Promise<History> {
   return { ...history, sources: history.sources.map(withoutPatient), results: history.results.map(withoutPatient) };
 }
 
-async function open(store: Store, id: number, user: string, action: string, maxBytes?: number): Promise<StoredContent> {
+/** Notes in the audit trail who read it. */
+export async function openContent(
+  store: Store,
+  id: number,
+  user: string,
+  action: string,
+  maxBytes?: number,
+): Promise<StoredContent> {
   const content = found(await store.query('messageContent', { id, maxBytes }));
   await store.run('audit', { user, action, channel: content.channel, messageId: id });
   return content;
 }
 
 export async function viewContent(store: Store, id: number, { user }: Caller): Promise<MessageContent> {
-  const stored = await open(store, id, user, 'view', SHOWN_BYTES + 1);
+  const stored = await openContent(store, id, user, 'view', SHOWN_BYTES + 1);
   const body = shown(stored);
   const reply = (bytes: Buffer | undefined) => bytes && shownReply(bytes, stored.charset);
   return {
@@ -81,12 +88,22 @@ export async function viewContent(store: Store, id: number, { user }: Caller): P
   };
 }
 
+export function extensionOf({ body, format }: Body): string {
+  return format === 'json' ? 'json' : looksLikeXml(body.toString('latin1', 0, 200)) ? 'xml' : 'hl7';
+}
+
+export function v2MessageOf({ body, format, charset }: Body): V2Message {
+  try {
+    return V2Message.parse(format === 'text' ? body.toString() : body, { charset });
+  } catch (error) {
+    throw new Hl7Error('NOT_V2', `This takes single v2 messages only. ${messageOf(error)}`);
+  }
+}
+
 /** The bytes as they are stored. */
 export async function download(store: Store, id: number, { user }: Caller): Promise<{ name: string; body: Buffer }> {
-  const { body, format } = await open(store, id, user, 'download');
-  const isXml = looksLikeXml(body.toString('latin1', 0, 200));
-  const extension = format === 'json' ? 'json' : isXml ? 'xml' : 'hl7';
-  return { name: `message-${id}.${extension}`, body };
+  const content = await openContent(store, id, user, 'download');
+  return { name: `message-${id}.${extensionOf(content)}`, body: content.body };
 }
 
 const WITHHELD = '(withheld)';

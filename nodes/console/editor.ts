@@ -19,6 +19,9 @@ const plugin = {
     };
     RED.actions.add(tab.action, () => RED.sidebar.show(ID));
     RED.sidebar.addTab(tab);
+    const settings = (RED.settings as unknown as Record<string, { showAtStart?: boolean } | undefined>)[ID];
+    // Node-RED shows its first tab at this event too.
+    if (settings?.showAtStart) RED.events.on('flows:loaded', () => setTimeout(() => RED.sidebar.show(ID)));
   },
   onremove() {
     panel?.stop();

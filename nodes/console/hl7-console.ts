@@ -4,7 +4,10 @@ import { ROUTES } from './routes';
 import { serve } from './serve';
 
 export = function (RED: NodeAPI): void {
-  RED.plugins.registerPlugin('hl7-console', { type: 'hl7-console' });
+  RED.plugins.registerPlugin('hl7-console', {
+    type: 'hl7-console',
+    settings: { '*': { value: undefined, exportable: true } },
+  });
   const deployment = new NodeRedDeployment(RED);
   for (const route of ROUTES) serve(RED, deployment, route);
 };

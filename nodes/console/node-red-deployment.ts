@@ -5,12 +5,20 @@ import type { Endpoint } from '../../lib/channel/endpoint';
 import type { Traffic } from '../../lib/channel/monitor';
 import { Rates, SAMPLE_MS } from '../../lib/console/rates';
 import { localReports } from '../../lib/console/reports';
-import { DEFAULT_STORE, type DeployedLink, type NamedStore, type Deployment } from '../../lib/console/deployment';
+import {
+  DEFAULT_STORE,
+  type DeployedLink,
+  type DeployedTable,
+  type NamedStore,
+  type Deployment,
+} from '../../lib/console/deployment';
+import { ownSecret } from '../../lib/deidentify/secret';
 import { faultOf } from '../../lib/errors';
 import { readSettings } from '../../lib/settings';
 import { engineOf, type Engine } from '../common/engine';
 import { DEFAULT_FILE, type OpenStore, type StoreHandle } from '../common/stores';
 import { settings as storeSettings } from '../store/settings';
+import { tableNodes } from '../table/tables';
 
 /** A store that only the console has open removes nothing: the node that set its retention may just be disabled. */
 const WITHOUT_RETENTION = readSettings(storeSettings, { retentionDays: 0 });
@@ -50,6 +58,14 @@ export class NodeRedDeployment implements Deployment {
       const [id = location] = ids;
       return { id, ids, store, name: nodes.find(({ name }) => name)?.name ?? (isDefault ? 'Default store' : location) };
     });
+  }
+
+  tables(): DeployedTable[] {
+    return [...tableNodes].map(({ id, name, table, failure }) => ({ id, name: name || id, table, failure }));
+  }
+
+  ownSecret(): string {
+    return ownSecret(this.engine.userDir);
   }
 
   rateOf(traffic: Traffic): number[] {

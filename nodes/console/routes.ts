@@ -1,3 +1,5 @@
+import { differencesOf } from '../../lib/console/differences';
+import { EXPORT_FIELDS, exportMessages } from '../../lib/console/export';
 import { required, wholeNumber, type Input } from '../../lib/console/input';
 import { actOnLink, type LinkAction } from '../../lib/console/link-actions';
 import { metricsOf } from '../../lib/console/metrics';
@@ -5,6 +7,7 @@ import { overviewOf } from '../../lib/console/overview';
 import { actOnMany, moveQueue, resendEdited } from '../../lib/console/repairs';
 import { countMatches, FILTER_FIELDS, readSearch, searchPage } from '../../lib/console/search';
 import { storeOf, type Caller, type Deployment } from '../../lib/console/deployment';
+import { unknownCodesOf } from '../../lib/console/tables';
 import { sendTest } from '../../lib/console/test-message';
 import { auditPage, download, historyOf, viewContent } from '../../lib/console/viewing';
 
@@ -25,7 +28,7 @@ export interface Call {
 /** An answer that is not JSON. */
 export class Raw {
   constructor(
-    readonly body: string | Buffer,
+    readonly body: string | Buffer | AsyncIterable<Buffer>,
     readonly headers: Record<string, string>,
   ) {}
 }
@@ -49,6 +52,9 @@ const store = ({ deployment, input }: Call) => storeOf(deployment, input.text('s
 const messageId = ({ id }: Call) => wholeNumber(id, 'id');
 const search = ({ deployment, input, caller }: Call) => readSearch(deployment, input.text('store'), input, caller);
 const messageText = ({ input }: Call) => required(input.text('text', 2 ** 28), 'text');
+
+const attachment = (name: string, body: Raw['body'], type: string) =>
+  new Raw(body, { 'Content-Type': type, 'Content-Disposition': `attachment; filename="${name}"` });
 
 const linkAction = (action: LinkAction, ...fields: string[]) =>
   post(`links/:id/${action}`, [READ, WRITE], fields, ({ deployment, id, input, caller }) =>
@@ -79,6 +85,7 @@ export const ROUTES: Route[] = [
   post('queues/move', [READ, WRITE], ['store', 'from', 'to'], (call) =>
     moveQueue(call.deployment, call.input, call.caller),
   ),
+  get('tables/:id/unknown', [CONTENT], [], async ({ deployment, id }) => unknownCodesOf(deployment, id)),
 
   // Searches are posted, so that no patient ID gets into a URL and from there into a proxy's log.
   post('messages/search', [READ], ['store', ...FILTER_FIELDS, 'limit'], (call) => {
@@ -87,12 +94,17 @@ export const ROUTES: Route[] = [
   post('messages/count', [READ], ['store', ...FILTER_FIELDS], (call) => countMatches(search(call), call.caller)),
   bulkAction('resend', 'allBranches'),
   bulkAction('discard'),
+  post('messages/export', [READ, CONTENT], EXPORT_FIELDS, async ({ deployment, input, caller }) => {
+    return attachment('messages.zip', await exportMessages(deployment, input, caller), 'application/zip');
+  }),
   get('messages/:id', [READ], ['store'], (call) => historyOf(store(call), messageId(call))),
   get('messages/:id/content', [CONTENT], ['store'], (call) => viewContent(store(call), messageId(call), call.caller)),
   get('messages/:id/download', [CONTENT], ['store'], async (call) => {
     const { name, body } = await download(store(call), messageId(call), call.caller);
-    const disposition = `attachment; filename="${name}"`;
-    return new Raw(body, { 'Content-Type': 'application/octet-stream', 'Content-Disposition': disposition });
+    return attachment(name, body, 'application/octet-stream');
+  }),
+  get('messages/:id/differences', [CONTENT], ['store', 'to'], (call) => {
+    return differencesOf(store(call), messageId(call), required(call.input.integer('to'), 'to'), call.caller);
   }),
   post('messages/:id/edit', [WRITE, CONTENT], ['store', 'text'], (call) => {
     return resendEdited(store(call), messageId(call), messageText(call), call.caller);

@@ -1,3 +1,4 @@
+import { pipeline } from 'node:stream/promises';
 import type { Request, RequestHandler } from 'express';
 import type { NodeAPI } from 'node-red';
 import { badRequest, Input } from '../../lib/console/input';
@@ -9,7 +10,7 @@ import { CONTENT, Raw, type Route } from './routes';
 /** Any other code is the request's fault. */
 const STATUSES: [codes: RegExp, status: number][] = [
   [/^(FORBIDDEN|CROSS_SITE)$/, 403],
-  [/^NO_SUCH_(STORE|LINK|QUEUE|MESSAGE)$/, 404],
+  [/^NO_SUCH_(STORE|LINK|QUEUE|MESSAGE|TABLE)$/, 404],
   [/^(LINK_\w+|QUEUE_\w+|STATE_CHANGED|NOT_FINISHED|ALREADY_RESENT|NOT_NUMBERED)$/, 409],
   [/^INTERNAL_ERROR$/, 500],
   [/^STORE_/, 503],
@@ -43,13 +44,16 @@ export function serve(RED: NodeAPI, deployment: Deployment, route: Route): void 
         input: inputOf(request, route),
         id: String(request.params.id),
       });
-      if (answer instanceof Raw) response.set(answer.headers).end(answer.body);
-      else response.json(answer);
+      if (!(answer instanceof Raw)) response.json(answer);
+      else if (typeof answer.body === 'string' || Buffer.isBuffer(answer.body))
+        response.set(answer.headers).end(answer.body);
+      else await pipeline(answer.body, response.set(answer.headers));
     } catch (error) {
       const fault = faultOf(error);
       const status = STATUSES.find(([codes]) => codes.test(fault.code))?.[1] ?? 400;
       if (status === 500) RED.log.warn(`[hl7-console] ${route.path} failed: ${fault.text}`);
-      response.status(status).json(fault);
+      // An answer that broke off has lost its connection, so that it cannot pass for complete.
+      if (!response.destroyed) response.status(status).json(fault);
     }
   };
   const guards = route.permissions.map((permission) => RED.auth.needsPermission(permission) as RequestHandler);

@@ -27,13 +27,21 @@ export function get<Result>(path: string, query: Fields = {}): Promise<Result> {
   return call(path, { data, timeout: 20_000 });
 }
 
+const posting = (body: Fields) => ({ method: 'POST', contentType: 'application/json', data: JSON.stringify(body) });
+
 export function post<Result>(path: string, body: Fields = {}, signal?: AbortSignal): Promise<Result> {
-  return call(path, { method: 'POST', contentType: 'application/json', data: JSON.stringify(body) }, signal);
+  return call(path, posting(body), signal);
 }
 
-export async function save(path: string, query: Fields, fileName: string): Promise<void> {
+export async function save(path: string, fields: Fields, fileName: string, method?: 'POST'): Promise<void> {
+  const xhr = new XMLHttpRequest();
+  // An error comes as JSON, and is read as such.
+  xhr.addEventListener('readystatechange', () => {
+    if (xhr.readyState === xhr.HEADERS_RECEIVED && xhr.status === 200) xhr.responseType = 'blob';
+  });
+  await call(path, { ...(method ? posting(fields) : { data: fields }), xhr: () => xhr });
   const anchor = document.createElement('a');
-  anchor.href = URL.createObjectURL(await call<Blob>(path, { data: query, xhrFields: { responseType: 'blob' } }));
+  anchor.href = URL.createObjectURL(xhr.response);
   anchor.download = fileName;
   anchor.click();
   setTimeout(() => URL.revokeObjectURL(anchor.href), 60_000);

@@ -9,6 +9,7 @@ import { fullTime, time } from './wording';
 const VERBS: Record<string, string> = {
   view: 'Viewed',
   download: 'Downloaded',
+  export: 'Exported',
   search: 'Searched',
   resend: 'Resent',
   edit: 'Edited and resent',

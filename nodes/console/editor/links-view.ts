@@ -9,7 +9,9 @@ import {
 import { may } from './api';
 import { action, arrowKeys, button, div, empty, facts, h, icon, morph, notice, span, type Child } from './dom';
 import { linkActions, moveAction } from './link-actions';
+import { LinkFilter, byFlow } from './link-groups';
 import { rateGraph } from './rate-graph';
+import { tableCard, tableTone } from './table-card';
 import type { Navigator, Place, View } from './view';
 import { counted, duration, fullTime, kindTag, number } from './wording';
 
@@ -32,6 +34,8 @@ function toneOf({ state, alerts }: LinkState): string {
   return tone === 'good' && alerts.length > 0 ? 'warn' : tone;
 }
 
+const isTroubled = (link: LinkState) => ['bad', 'warn'].includes(toneOf(link));
+
 function sequenceText(sequence: number | undefined): string | undefined {
   if (sequence === undefined) return undefined;
   return sequence > 0 ? String(sequence) : sequence === 0 ? 'none yet' : 'to be resynchronised';
@@ -48,41 +52,58 @@ function openSettings({ id, kind }: LinkState): void {
   else RED.editor.editConfig('', 'hl7-link', id, '');
 }
 
-function summary({ links, queues }: Overview): HTMLElement {
-  const troubled = links.filter((link) => ['bad', 'warn'].includes(toneOf(link))).length;
+function summary({ links, queues, tables }: Overview): HTMLElement {
+  const troubled = links.filter(isTroubled).length;
+  const badTables = tables.filter(({ error }) => error).length;
   const errors = [...links, ...queues].reduce((sum, one) => sum + one.errors, 0);
   const stranded = queues.reduce((sum, queue) => sum + (queue.orphaned ? queue.waiting : 0), 0);
   const parts = [
     troubled && `${troubled} of ${counted(links.length, 'link')} ${troubled === 1 ? 'needs' : 'need'} attention`,
     errors && `${counted(errors, 'message')} in error`,
     stranded && `${counted(stranded, 'message')} stranded`,
+    badTables && `${counted(badTables, 'table')} cannot be loaded`,
   ].filter(Boolean);
   return parts.length > 0 ? notice('warn', parts.join(' · ')) : notice('good', 'Nothing needs attention');
 }
 
 export class LinksView implements View {
-  readonly element = div('view', div('quiet', 'Loading…'));
+  private readonly summary = div('', div('quiet', 'Loading…'));
+  private readonly filter = new LinkFilter(() => this.overview && this.update(this.overview));
+  private readonly cards = div('stack');
+  readonly element = div('view', this.summary, this.filter.element, this.cards);
   private readonly opened = new Set<string>();
+  private overview?: Overview;
 
   constructor(private readonly navigator: Navigator) {
     arrowKeys(this.element, 'button.hl7c-card-head');
   }
 
   update(overview: Overview): void {
-    const { links, queues } = overview;
-    if (links.length + queues.length === 0) {
-      const advice = 'Add an mllp in or mllp out node and deploy, or start from Import, Examples in the menu.';
-      return morph(this.element, [empty('exchange', 'No links are deployed', advice)]);
-    }
-    morph(this.element, [
-      summary(overview),
-      div('cards', ...links.map((link) => this.linkCard(link, overview))),
-      div(
-        'cards',
-        queues.length > 0 && h('h3', '', {}, 'Queues'),
-        queues.map((queue) => this.queueCard(queue, overview)),
-      ),
-    ]);
+    const { links, queues, tables } = (this.overview = overview);
+    const isEmpty = (this.filter.element.hidden = links.length + queues.length + tables.length === 0);
+    const advice = 'Add an mllp in or mllp out node and deploy, or start from Import, Examples in the menu.';
+    morph(this.summary, [isEmpty ? empty('exchange', 'No links are deployed', advice) : summary(overview)]);
+    const groups = this.groups(overview).filter(([, cards]) => cards.length > 0);
+    const shown = groups.map(([title, cards]) => div('cards', h('h3', '', {}, title), cards));
+    morph(this.cards, shown.length > 0 || isEmpty ? shown : [empty('filter', 'Nothing matches the filter', '')]);
+  }
+
+  private groups(overview: Overview): [title: string, cards: HTMLElement[]][] {
+    const { filter } = this;
+    const ofFlows = byFlow(overview.links).map(({ flow, links }): [string, HTMLElement[]] => {
+      const passes = (link: LinkState) =>
+        filter.passes(isTroubled(link) || link.errors > 0, flow, link.name, link.address, link.state);
+      return [flow, links.filter(passes).map((link) => this.linkCard(link, overview))];
+    });
+    const queues = overview.queues.filter(({ orphaned, errors, name }) =>
+      filter.passes(orphaned || errors > 0, 'queues', name),
+    );
+    const tables = overview.tables.filter((table) => filter.passes(tableTone(table) !== 'good', 'tables', table.name));
+    return [
+      ...ofFlows,
+      ['Queues', queues.map((queue) => this.queueCard(queue, overview))],
+      ['Tables', tables.map(tableCard)],
+    ];
   }
 
   /** Each count leads to its messages. */

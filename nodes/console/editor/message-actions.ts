@@ -1,7 +1,8 @@
 import type { BulkResult, History, MessageContent } from '../../../lib/console/shapes';
 import { post } from './api';
-import { ask, messageArea, tell } from './dialog';
+import { ask, tell } from './dialog';
 import { div, h, notice } from './dom';
+import { messageEditor } from './message-editor';
 import type { Criteria } from './search-form';
 import { counted, fansOut, resendEffect } from './wording';
 
@@ -56,13 +57,13 @@ export function confirmAction(action: BulkAction, selection: Selection, then: (r
 }
 
 export function editAndResend(store: string, message: History, content: MessageContent, then: (id: number) => void) {
-  const area = messageArea(content.text);
+  const { element, area, start } = messageEditor(content);
   const effect = resendEffect(message.channel, message.name);
   ask({
     title: `Edit and resend message ${message.id}`,
     body: [
       message.error && notice('bad', message.error.text, content.errorDetail && div('', content.errorDetail)),
-      area,
+      element,
       div('quiet', `${effect} It is written in ${content.charset}. The original is kept.`),
     ],
     verb: 'Resend',
@@ -71,5 +72,5 @@ export function editAndResend(store: string, message: History, content: MessageC
       then((await post<{ newId: number }>(`messages/${message.id}/edit`, { store, text: area.value })).newId);
     },
   });
-  area.setSelectionRange(0, 0);
+  start();
 }

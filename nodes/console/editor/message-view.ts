@@ -1,4 +1,4 @@
-import type { History, MessageContent, Shown, Summary } from '../../../lib/console/shapes';
+import type { History, MessageContent, Shown } from '../../../lib/console/shapes';
 import { messageOf } from '../../../lib/errors';
 import { get, may, save } from './api';
 import { AuditList } from './audit-view';
@@ -6,7 +6,7 @@ import { report } from './dialog';
 import { action, button, div, facts, fill, h, icon, morph, notice, span, type Child } from './dom';
 import { fieldTree, isXml, textBlock } from './inspector';
 import { confirmAction, editAndResend } from './message-actions';
-import { messageRow } from './message-row';
+import { RelatedMessages } from './related-messages';
 import type { Navigator, View } from './view';
 import { bytes, counted, fullTime, kindTag, meaningOf, statePill, time } from './wording';
 
@@ -39,7 +39,8 @@ export class MessageView implements View {
   readonly element: HTMLElement;
   private readonly backButton: HTMLElement;
   private readonly head = div('stack');
-  private readonly parts = { body: div(''), replies: div(''), attempts: div(''), related: div(''), more: div('') };
+  private readonly parts = { body: div(''), replies: div(''), attempts: div(''), more: div('') };
+  private readonly related: RelatedMessages;
   private content?: MessageContent;
   /** What the content was read for. Each reading is audited, so it is repeated only after a change. */
   private progress = '';
@@ -51,12 +52,13 @@ export class MessageView implements View {
     private readonly id: number,
   ) {
     this.backButton = button('button', [icon('chevron-left'), 'Back'], () => navigator.back());
-    const { replies, body, attempts, related, more } = this.parts;
+    this.related = new RelatedMessages(navigator, store);
+    const { replies, body, attempts, more } = this.parts;
     const audit = new AuditList(navigator);
     const trail = section('Audit', false, audit.element);
     trail.ontoggle = () => trail.open && audit.load(store, id);
     const top = div('line', this.backButton, h('h3', '', {}, `Message ${id}`));
-    this.element = div('view', top, this.head, div('', replies, body, related, attempts, more, trail));
+    this.element = div('view', top, this.head, div('', replies, body, this.related.element, attempts, more, trail));
   }
 
   enter(): void {
@@ -85,7 +87,7 @@ export class MessageView implements View {
       this.showContent(message, isFirst);
     }
     morph(this.head, this.heading(message));
-    morph(this.parts.related, this.related(message));
+    this.related.update(message);
   }
 
   private heading(message: History): HTMLElement[] {
@@ -131,19 +133,6 @@ export class MessageView implements View {
       may('write') && ['error', 'queued', 'awaiting'].includes(state) && action('trash', 'Discard', discard),
       content && action('download', 'Download', download),
     ];
-  }
-
-  private related({ sources, results }: History): HTMLElement[] {
-    const list = (title: string, messages: Summary[]) => {
-      const rows = messages.map((one) =>
-        div(
-          'row',
-          messageRow(one, () => this.navigator.showMessage(this.store, one.id)),
-        ),
-      );
-      return messages.length > 0 ? [div('section', h('h4', '', {}, title), div('list', rows))] : [];
-    };
-    return [...list('Came from', sources), ...list('Led to', results)];
   }
 
   private showContent({ attempts, failedAttempts, channel }: History, isFirst: boolean): void {

@@ -3,6 +3,7 @@ import { messageOf } from '../../../lib/errors';
 import { get, may, post } from './api';
 import { report } from './dialog';
 import { action, arrowKeys, button, div, empty, fill, h, icon, morph, notice, span } from './dom';
+import { askExport } from './export-dialog';
 import { confirmAction, type BulkAction, type Selection } from './message-actions';
 import { messageRow } from './message-row';
 import { SearchForm, type Criteria } from './search-form';
@@ -10,6 +11,8 @@ import type { Navigator, Place, View } from './view';
 import { counted, number } from './wording';
 
 const PAGE = 50;
+
+const maySelect = () => may('write') || may('content');
 
 /** One search and what it has found so far. */
 interface Results {
@@ -101,7 +104,7 @@ export class MessagesView implements View {
   private render(): void {
     const { results } = this;
     if (!results) return;
-    morph(this.bar, may('write') && results.messages.length > 0 ? this.selectionBar(results) : []);
+    morph(this.bar, maySelect() && results.messages.length > 0 ? this.selectionBar(results) : []);
     morph(
       this.list,
       results.messages.map((message) => this.row(results, message)),
@@ -127,7 +130,7 @@ export class MessagesView implements View {
       this.navigator.showMessage(store, id);
     };
     const toggle = () => void (selected.delete(id) || selected.add(id));
-    const tick = may('write') && this.tick(`Select message ${id}`, !!everything || selected.has(id), toggle);
+    const tick = maySelect() && this.tick(`Select message ${id}`, !!everything || selected.has(id), toggle);
     return div('row', tick, messageRow(message, open));
   }
 
@@ -152,7 +155,9 @@ export class MessagesView implements View {
       div('line', this.tick('Select all shown', hasAll, toggleAll), span(count ? '' : 'quiet', label)),
       div(
         'actions',
-        count && [action('repeat', 'Resend', act('resend')), action('trash', 'Discard', act('discard'))],
+        count &&
+          may('write') && [action('repeat', 'Resend', act('resend')), action('trash', 'Discard', act('discard'))],
+        count && may('content') && action('download', 'Export', () => askExport({ store, count, which })),
         canWiden && button('button', 'Select all that match', selectEverything),
       ),
     ];
