@@ -99,6 +99,12 @@ describe("the console's workbench", () => {
     assert.doesNotMatch(content, /TESTER|P100/);
   });
 
+  it('shows what an action came to, though it covers the notifications', async () => {
+    await sidebar.press('Discard');
+    await sidebar.confirm('Discard');
+    await panel.getByRole('alert').getByText('Left 1 alone').waitFor();
+  });
+
   it('shows how what was sent differs from what was received', async () => {
     await sidebar.rows.last().click();
     await sidebar.press('Differences');

@@ -193,7 +193,7 @@ describe('the sidebar, with a login and under another admin root', function () {
   it('grows over the workspace, and shrinks again', async () => {
     const { width } = await panel.boundingBox();
     await sidebar.press('Enlarge');
-    assert.equal((await panel.boundingBox()).width, 620);
+    assert.equal((await panel.boundingBox()).width, page.viewportSize().width);
     await page.keyboard.press('Escape');
     assert.equal((await panel.boundingBox()).width, width);
   });

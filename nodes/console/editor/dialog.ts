@@ -1,6 +1,9 @@
 import { messageOf } from '../../../lib/errors';
 import { button, div, fill, h, notice, type Child } from './dom';
 
+const TONES = { success: 'good', warning: 'warn', error: 'bad' } as const;
+const NOTIFICATION_MS = 8000;
+
 export interface Question {
   title: string;
   body: Child;
@@ -62,7 +65,13 @@ export function ask({ title, body, verb, destructive, wide, act }: Question): vo
 
 /** Node-RED takes a string for HTML, so it is given an element. */
 export function tell(text: string, type: 'success' | 'warning' | 'error' = 'success'): void {
-  RED.notify($(h('p', '', {}, text)), { type });
+  const enlarged = document.querySelector('.hl7c-panel:popover-open');
+  if (!enlarged) return void RED.notify($(h('p', '', {}, text)), { type });
+  // Node-RED's notifications would be hidden behind it.
+  const note = h('div', 'notification', { role: 'alert' }, notice(TONES[type], text));
+  enlarged.querySelector('.hl7c-notification')?.remove();
+  enlarged.append(note);
+  setTimeout(() => note.remove(), NOTIFICATION_MS);
 }
 
 export function report(error: unknown): void {

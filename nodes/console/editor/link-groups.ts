@@ -36,7 +36,8 @@ export class LinkFilter {
   private readonly text = h('input', '', {
     type: 'search',
     'aria-label': 'Filter',
-    placeholder: 'Name, flow, port or state',
+    placeholder: 'Filter',
+    title: 'By name, flow, address or state',
   });
   private troubledOnly = false;
 
