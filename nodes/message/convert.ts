@@ -38,5 +38,6 @@ export function toOutput(message: V2Message, { output, segmentEnd }: Settings): 
   if (segmentEnd !== 'keep') message.content.setSegmentEnds(SEGMENT_ENDS[segmentEnd]);
   if (output === 'text') return message.toString();
   if (output === 'buffer') return message.toBuffer();
+  if (output === 'xml') return message.toXml();
   return output === 'json' ? message.toJSON() : message;
 }

@@ -7,7 +7,7 @@ import { Sample } from './editor/sample';
 import { tableConfig } from './editor/table-choice';
 import { settings } from './settings';
 
-const OUTPUT_LABELS: Record<string, string> = { text: 'to text', buffer: 'to Buffer', json: 'to JSON' };
+const OUTPUT_LABELS: Record<string, string> = { text: 'to text', buffer: 'to Buffer', json: 'to JSON', xml: 'to XML' };
 
 let list: RuleList | undefined;
 

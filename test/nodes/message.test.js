@@ -28,7 +28,7 @@ describe('hl7-message', () => {
   afterEach(unloadFlow);
 
   const message = V2Message.parse(oru());
-  const forms = { text: oru(), buffer: Buffer.from(oru()), json: message.toJSON() };
+  const forms = { text: oru(), buffer: Buffer.from(oru()), json: message.toJSON(), xml: message.toXml() };
   for (const [output, expected] of Object.entries(forms)) {
     it(`turns every form into ${output}`, async () => {
       const { through } = await start({ output });
