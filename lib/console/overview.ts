@@ -55,10 +55,13 @@ function linksOf(
   channelCounts: ChannelCounts,
   instances: InstanceReport[],
 ): LinkState[] {
-  const ids = new Set(instances.flatMap(({ links }) => links.map(({ id }) => id)));
-  return [...ids].map((id) => {
+  // A two-way link has a state for each direction.
+  const all = instances.flatMap(({ links }) => links);
+  const twoWay = new Set(all.filter((link) => link.twoWay).map(({ id }) => id));
+  const keyOf = ({ id, direction }: LinkReport) => (twoWay.has(id) ? `${id} ${direction ?? 'in'}` : id);
+  return [...new Set(all.map(keyOf))].map((key) => {
     const parts = instances.flatMap((instance) =>
-      instance.links.filter((link) => link.id === id).map((report) => ({ instance, report })),
+      instance.links.filter((link) => keyOf(link) === key).map((report) => ({ instance, report })),
     );
     const reports = parts.map(({ report }) => report) as [LinkReport, ...LinkReport[]];
     const stored = channelCounts.channels.find((channel) => reports.some((report) => report.channel === channel.id));

@@ -20,10 +20,12 @@ export interface InstanceReport {
 export const NO_COUNTS: Counts = new Traffic().counts;
 
 function reportOn(deployment: Deployment, link: Link): LinkReport {
-  const { id, name, direction, state, reason, listens, address, peers, counts, lastMessageAt, alerts } = link.status();
+  const status = link.status();
+  const { id, name, direction, state, reason, listens, address, peers, counts, lastMessageAt, alerts } = status;
   const { protocol, sequence: numbered } = link.setup.settings;
   return {
     ...{ id, name, direction, protocol, state, reason, listens, address, peers, counts, lastMessageAt, numbered },
+    twoWay: status.twoWay,
     channel: direction && link.channel,
     rate: deployment.rateOf(link.context.traffic),
     alerts: alerts.map(({ code, text }) => ({ code, text })),
@@ -45,7 +47,7 @@ function reportOnEndpoint(deployment: Deployment, endpoint: Endpoint): LinkRepor
 export function localReports(deployment: Deployment, store: Store): LinkReport[] {
   const links = deployment
     .links()
-    .flatMap(({ link }) => (link?.setup.store === store ? reportOn(deployment, link) : []));
+    .flatMap(({ link }) => (link?.setup.store === store ? link.inUse.map((one) => reportOn(deployment, one)) : []));
   const endpoints = deployment.endpoints().filter(({ setup }) => setup.store === store);
   return [...links, ...endpoints.map((endpoint) => reportOnEndpoint(deployment, endpoint))];
 }

@@ -43,6 +43,8 @@ export interface LinkState extends QueueCounts {
   /** Absent for an MLLP link. */
   kind?: 'destination' | 'file-out' | 'file-in';
   direction?: 'in' | 'out';
+  /** The link has another state, with the same id, for its other direction. */
+  twoWay?: true;
   protocol?: 'v2' | 'v3';
   state: string;
   reason?: string;

@@ -3,11 +3,11 @@ import { Duplex } from 'node:stream';
 import { Hl7Error } from '../errors';
 import { unframeable } from '../framing/framing';
 import { firstMessage } from '../store/content';
-import type { Link } from '../link/link';
+import type { Direction, Link } from '../link/link';
 import { request } from '../link/outbound/outbox';
 import { planFor } from '../link/plan';
 import { Connection } from '../link/connection';
-import { targetOf } from './link-actions';
+import { targetsOf } from './link-actions';
 import { isHalted, type TestResult } from './shapes';
 import type { Caller, Deployment } from './deployment';
 import { shownReply } from './viewing';
@@ -68,7 +68,7 @@ async function sendIn(link: Link, body: Buffer, timeoutMs: number): Promise<Test
   const { first, second } = planFor(settings, firstMessage(dialect, body));
   const [ours, theirs] = PipeEnd.pair();
   if (!link.admit(theirs)) throw new Hl7Error('LINK_STOPPED', 'The link is not receiving');
-  const connection = new Connection(ours, framing, settings, () => undefined);
+  const connection = new Connection(ours, framing, settings);
   const timer = setTimeout(() => connection.stopReading(), timeoutMs);
   const replies: TestResult['replies'] = [];
   // In queued mode the second reply waits for a poll.
@@ -100,8 +100,9 @@ export async function sendTest(
   id: string,
   text: string,
   { user, signal }: Caller,
+  direction?: Direction,
 ): Promise<TestResult> {
-  const { state, channel, store, link } = await targetOf(deployment, id);
+  const [{ state, channel, store, link }] = await targetsOf(deployment, id, direction);
   if (!link)
     throw new Hl7Error('LINK_ELSEWHERE', 'The link is deployed only on other instances. Test it from one of them');
   if (isHalted(state)) throw new Hl7Error('LINK_STOPPED', `The link is ${state.state}. Resume it first`);

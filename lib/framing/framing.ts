@@ -3,6 +3,7 @@ import type { Fault } from '../errors';
 export interface Markers {
   start: number;
   endData: number;
+  /** 0 if the end-of-data byte alone ends a frame. */
   endBlock: number;
 }
 
@@ -20,7 +21,8 @@ export type Frame =
 
 /** What a protocol puts between the markers. */
 export interface Framing {
-  readonly markers: Markers;
+  /** Absent if messages travel with no frame. */
+  readonly markers?: Markers;
   /** The most content that a frame can carry. */
   readonly capacity: number;
   wrap(content: Buffer): Buffer;
@@ -29,15 +31,55 @@ export interface Framing {
   commit?(stored: boolean): Buffer;
   /** Present if bad frames are answered below HL7. */
   refusal?(reason: BlockFault): Buffer;
+  /** Present if the framing learns from its peer, so that each connection needs its own. */
+  forConnection?(): Framing;
+}
+
+export interface DecoderListener {
+  frame(frame: Frame): void;
+  /** Bytes outside any frame, or a frame that the peer gave up to start another. */
+  skipped(bytes: Buffer, why: 'unframed' | 'restarted'): void;
+}
+
+/** Bytes in, frames out, however the bytes are cut up. */
+export interface Decoder {
+  readonly buffered: number;
+  /** What the bytes that are held wait for. */
+  readonly awaits: 'trailer' | 'pause' | undefined;
+  push(chunk: Buffer): void;
+  /** The peer has paused or closed, which ends what has no trailer. */
+  flush(): void;
+  /** Gives up the frame under way, and passes over the rest of it. Says nothing if it was refused before. */
+  refuse(fault: Fault): void;
+  /** Forgets the frame under way, and returns it unless it was refused before. */
+  abandon(): Buffer | undefined;
+}
+
+/** Enough of a refused frame to hold its header. */
+export const START_KEPT = 4096;
+
+export function tooLarge(maxBytes: number): Fault {
+  return {
+    code: 'MESSAGE_TOO_LARGE',
+    text: `The message is larger than the limit of ${maxBytes} bytes (maxMessageBytes)`,
+  };
+}
+
+export function trailerOf({ endData, endBlock }: Markers): Buffer {
+  return endBlock === 0 ? Buffer.of(endData) : Buffer.of(endData, endBlock);
 }
 
 export function enclose({ start, endData, endBlock }: Markers, block: Buffer): Buffer {
-  const frame = Buffer.allocUnsafe(block.length + 3);
+  const frame = Buffer.allocUnsafe(block.length + (endBlock === 0 ? 2 : 3));
   frame[0] = start;
   frame.set(block, 1);
   frame[block.length + 1] = endData;
-  frame[block.length + 2] = endBlock;
+  if (endBlock !== 0) frame[block.length + 2] = endBlock;
   return frame;
+}
+
+export function isWide(content: Buffer): boolean {
+  return content[0] === 0 || content[1] === 0 || content[2] === 0 || content[3] === 0;
 }
 
 /** Why content cannot be sent in this framing, if it cannot. */
@@ -48,9 +90,9 @@ export function unframeable({ markers, capacity }: Framing, content: Buffer): Fa
       text: `The message has ${content.length} bytes, and a block holds ${capacity}`,
     };
   }
+  if (!markers) return undefined;
   // In UTF-16 any byte can be half of a character, so only the whole end of a frame counts.
-  const wide = content[0] === 0 || content[1] === 0 || content[2] === 0 || content[3] === 0;
-  const forbidden = wide ? [Buffer.of(markers.endData, markers.endBlock)] : [markers.start, markers.endData];
+  const forbidden = isWide(content) ? [trailerOf(markers)] : [markers.start, markers.endData];
   const at = forbidden.map((bytes) => content.indexOf(bytes)).find((index) => index >= 0);
   if (at === undefined) return undefined;
   const byte = content.toString('hex', at, at + 1).toUpperCase();

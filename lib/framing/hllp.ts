@@ -13,8 +13,10 @@ function xor(seed: number, bytes: Buffer): number {
   return bytes.reduce((sum, byte) => sum ^ byte, seed);
 }
 
-export function hllp(markers: Markers, { version, checksum }: { version: string; checksum: ChecksumForm }): Framing {
-  const versionDigits = /^\d\d/.exec(version.replaceAll('.', ''))?.[0] ?? '25';
+export function hllp(markers: Markers, options: { version: string; checksum: ChecksumForm }): Framing {
+  const { version, checksum } = options;
+  // The digits are the block protocol's, and Sun's decoder refuses any above 24. A peer gets its own back.
+  let versionDigits = /^2[0-4]/.exec(version.replaceAll('.', ''))?.[0] ?? '23';
 
   function block(type: 'D' | 'N', data: Buffer): Buffer {
     const counted = Buffer.concat([Buffer.from(`${type}${versionDigits}\r`), data]);
@@ -30,12 +32,14 @@ export function hllp(markers: Markers, { version, checksum }: { version: string;
     };
     const end = bytes.length - TAIL;
     if (end < HEAD || !/^[DN]\d\d\r$/.test(bytes.toString('latin1', 0, HEAD))) {
-      return bad('G', 'does not begin with a type and a version');
+      return bad('G', 'does not begin with a type and a version. If the peer speaks plain MLLP, set framing to mllp');
     }
+    versionDigits = bytes.toString('latin1', 1, 3);
     const tail = bytes.toString('latin1', end);
     if (!/^\d+$/.test(tail)) return bad('G', 'does not end with a size and a checksum');
     const [size, sum] = [Number(tail.slice(0, SIZE_DIGITS)), Number(tail.slice(SIZE_DIGITS))];
-    if (size !== end + 1) return bad('C', `gives its size as ${size}, but has ${end + 1} bytes`);
+    // VistA fills in no true size when it sends no checksum.
+    if (size !== end + 1 && sum !== UNCHECKED) return bad('C', `gives its size as ${size}, but has ${end + 1} bytes`);
     const standard = xor(markers.start, bytes.subarray(0, end));
     const accepted = [UNCHECKED, standard, xor(standard, bytes.subarray(end, end + SIZE_DIGITS))];
     if (checksum !== 'off' && !accepted.includes(sum)) return bad('X', 'has a wrong checksum');
@@ -50,5 +54,6 @@ export function hllp(markers: Markers, { version, checksum }: { version: string;
     wrap: (content) => block('D', content),
     unwrap,
     refusal: (reason) => block('N', Buffer.from(reason)),
+    forConnection: () => hllp(markers, options),
   };
 }

@@ -1,10 +1,18 @@
 // Getting a connection in either TCP role, with retries and alerts.
-import { messageOf } from '../errors';
+import { Hl7Error, messageOf } from '../errors';
 import { backoff, pause } from '../transport/backoff';
 import { dial } from '../transport/dial';
 import { Listener } from '../transport/listener';
-import type { LinkContext } from './context';
+import { checkTls } from '../transport/tls';
+import type { LinkContext, LinkSetup } from './context';
 import type { Connection } from './connection';
+
+export function checkTlsOf({ tls, settings }: LinkSetup, listens: boolean): void {
+  if (tls) checkTls(tls, { listens, requireClientCert: settings.requireClientCert });
+  else if (listens && settings.requireClientCert) {
+    throw new Hl7Error('TLS_CONFIG', 'Client certificates are required, but the link has no TLS configuration');
+  }
+}
 
 /** Resolves to nothing if it was aborted, or if it ran out of retries and so stopped the link. */
 async function withRetries<Result>(

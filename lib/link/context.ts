@@ -1,8 +1,6 @@
 import { EventEmitter } from 'node:events';
 import type { Socket } from 'node:net';
 import type { Framing } from '../framing/framing';
-import { hllp } from '../framing/hllp';
-import { mllp, mllpRelease2 } from '../framing/mllp';
 import type { Halt } from '../store/records';
 import type { Store } from '../store/store';
 import type { TlsOptions } from '../transport/tls';
@@ -13,6 +11,7 @@ import type { Dialect } from '../protocol/dialect';
 import { Recourse, type FiredTrigger } from './recourse';
 import type { LinkSettings } from './settings';
 import { Connection } from './connection';
+import { framingOf } from './framing';
 
 export interface LinkSetup {
   id: string;
@@ -24,18 +23,16 @@ export interface LinkSetup {
   tls?: TlsOptions;
   /** The counts of the link as it was deployed before. */
   traffic?: Traffic;
+  /** The same for its second direction. */
+  oppositeTraffic?(): Traffic;
+  /** Whether a node is meant to receive on the link, though it may not have started yet. */
+  hasReceiver?(): boolean;
   /** The id of the outbound link to the same system, through which this link's application ACKs travel. */
   replyLinkId?: string;
 }
 
 /** What a link is doing while it has no connection. */
 export type Activity = 'starting' | 'standby' | 'listening' | 'connecting' | 'idle' | 'down';
-
-function framingOf(settings: LinkSettings): Framing {
-  const markers = { start: settings.startByte, endData: settings.endDataByte, endBlock: settings.endBlockByte };
-  if (settings.framing === 'hllp') return hllp(markers, { version: settings.version, checksum: settings.hllpChecksum });
-  return settings.framing === 'mllp2' ? mllpRelease2(markers) : mllp(markers);
-}
 
 /** What the parts of one link share. */
 export class LinkContext extends Monitor {
@@ -63,7 +60,7 @@ export class LinkContext extends Monitor {
   }
 
   attach(socket: Socket): Connection {
-    const connection = new Connection(socket, this.framing, this.settings, (fault) => this.warn(fault));
+    const connection = new Connection(socket, this.framing, this.settings);
     this.connections.add(connection);
     this.emit('change');
     void connection.closed.then(() => {

@@ -7,6 +7,8 @@ export type Action = 'resend' | 'reset' | 'skip' | 'exit';
 export const TRIGGERS = {
   noResponse: { setting: 'onNoResponse', actions: ['reset', 'resend', 'exit'] },
   maxNoResponse: { setting: 'onMaxNoResponse', actions: ['reset', 'exit'] },
+  unmatchedReply: { setting: 'onUnmatchedReply', actions: ['exit', 'reset', 'skip'] },
+  maxHangUp: { setting: 'onMaxHangUp', actions: ['reset', 'skip', 'exit'] },
   maxFailedRead: { setting: 'onMaxFailedRead', actions: ['reset', 'exit'] },
   nak: { setting: 'onNak', actions: ['resend', 'reset', 'skip'] },
   maxNak: { setting: 'onMaxNak', actions: ['skip', 'reset', 'exit'] },
@@ -30,6 +32,10 @@ export const recourseSettings = {
   onNoResponse: actionOf('noResponse'),
   maxNoResponse: limit(30),
   onMaxNoResponse: actionOf('maxNoResponse'),
+  maxUnmatchedReplies: limit(2),
+  onUnmatchedReply: actionOf('unmatchedReply'),
+  maxHangUps: limit(2),
+  onMaxHangUp: actionOf('maxHangUp'),
   maxFailedReads: limit(0),
   onMaxFailedRead: actionOf('maxFailedRead'),
   onNak: actionOf('nak'),
@@ -50,14 +56,18 @@ export const recourseSettings = {
 
 export type RecourseSettings = SettingsOf<typeof recourseSettings>;
 
-export type FailureKind = 'silence' | 'nak' | 'reject';
+/** `unmatched`: the peer answered, but not in a way that counts. `lost`: it hung up, or refused the frame. */
+export type FailureKind = 'silence' | 'nak' | 'reject' | 'stalled' | 'lost' | 'unmatched';
 
-/** The trigger that the `count`th failure of that kind for one message fires. */
-export function triggerFor(settings: RecourseSettings, kind: FailureKind, count: number): Trigger {
+/** The trigger that the `count`th failure of that kind for one message fires, if it fires one. */
+export function triggerFor(settings: RecourseSettings, kind: FailureKind, count: number): Trigger | undefined {
   const rows = {
     silence: ['noResponse', settings.maxNoResponse, 'maxNoResponse'],
     nak: ['nak', settings.maxNaks, 'maxNak'],
     reject: ['reject', settings.maxRejects, 'maxReject'],
+    stalled: [undefined, 0, 'maxFailedRead'],
+    lost: [undefined, settings.maxHangUps, 'maxHangUp'],
+    unmatched: [undefined, settings.maxUnmatchedReplies, 'unmatchedReply'],
   } as const;
   const [each, most, beyond] = rows[kind];
   return count > most ? beyond : each;

@@ -22,11 +22,18 @@ export const linkSettings = {
   idleTimeout: milliseconds(0),
   connectionPerMessage: flag(false),
   closeNotification: text(),
+  connectMessage: text(),
+  heartbeatMessage: text(),
+  heartbeatInterval: milliseconds(10_000, 10),
 
-  framing: choice('mllp', 'mllp2', 'hllp'),
+  framing: choice('mllp', 'mllp2', 'hllp', 'none'),
   startByte: marker(0x0b),
   endDataByte: marker(0x1c),
-  endBlockByte: marker(0x0d),
+  /** 0 leaves a trailer of one byte. */
+  endBlockByte: integer(0x0d, 0, 127),
+  /** With no framing, the silence that ends a message. */
+  messagePause: milliseconds(500, 1),
+  escapeFramingBytes: flag(false),
   hllpChecksum: choice('standard', 'with-size', 'off'),
   /** Retransmissions after a commit NAK or an HLLP NAK block. */
   maxFrameRetries: integer(5, 0, 1000),
@@ -36,6 +43,10 @@ export const linkSettings = {
 
   ackMode: choice(...ACK_MODES.v2, ...ACK_MODES.v3),
   responseTimeout: milliseconds(30_000),
+  replyMatch: choice('controlId', 'next', 'any'),
+  ackText: text(),
+  nakText: text(),
+  splitBatches: flag(false),
   applicationAckTimeout: milliseconds(300_000, 1),
   pollInterval: milliseconds(5000, 10),
   sequence: flag(false),
@@ -69,6 +80,11 @@ export function linkConflicts(settings: LinkSettings): Conflict[] {
     [sequence && ackMode === 'immediate', 'sequence', 'In HL7 v3, sequence numbers need deferred or queued mode'],
     [protocol === 'v3' && framing === 'hllp', 'framing', 'HLLP carries HL7 v2 only'],
     [new Set([startByte, endDataByte, endBlockByte]).size < 3, 'startByte', 'The three framing bytes must differ'],
+    [
+      settings.replyMatch !== 'controlId' && !!(settings.connectMessage || settings.heartbeatMessage),
+      'replyMatch',
+      'The reply to a heartbeat or a message on connect would be credited to a queued message',
+    ],
   ];
   const conflicts = rules.filter(([broken]) => broken).map(([, setting, text]) => ({ setting, text }));
   return [...conflicts, ...recourseConflicts(settings), ...(protocol === 'v2' ? v2Conflicts(settings) : [])];

@@ -44,9 +44,12 @@ function isReadyReply(msg: FlowMessage, original: Envelope | undefined): boolean
 }
 
 export function answerFor(msg: FlowMessage, { answer, text }: AckSettings, original: Envelope | undefined): Answer {
-  if (answer === 'reply') return { reply: msg.payload };
+  // Of several systems that a flow asks, only the first to reply answers the sender.
+  const { ack } = msg.hl7 ?? {};
+  const ready = { reply: msg.payload, mayFollow: !ack || 'sent' in Object(ack) };
+  if (answer === 'reply') return ready;
   const requested = answer === 'auto' ? requestedOutcome(msg) : OUTCOME_OF_SETTING[answer];
-  if (!requested && isReadyReply(msg, original)) return { reply: msg.payload };
+  if (!requested && isReadyReply(msg, original)) return ready;
   const findings = Array.isArray(msg.hl7?.findings) ? msg.hl7.findings : undefined;
   const error = errorOf(msg);
   const failed = !!error || findings?.some(({ severity }) => severity === 'error');

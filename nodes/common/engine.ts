@@ -8,6 +8,7 @@ import type { Link } from '../../lib/link/link';
 import { readSettings } from '../../lib/settings';
 import type { Store } from '../../lib/store/store';
 import { settings as storeSettings } from '../store/settings';
+import { Receivers } from './receivers';
 import { Stores, type StoreHandle, type StoreOptions } from './stores';
 import { Tracker } from './tracking/tracker';
 
@@ -31,6 +32,7 @@ export function chosenId(reference: unknown): string | undefined {
 export class Engine {
   readonly userDir?: string;
   readonly stores: Stores;
+  readonly receivers: Receivers;
   /** The deployed link nodes, broken ones too. */
   readonly links = new Map<string, LinkNode>();
   /** The destinations and folders that are running. */
@@ -46,6 +48,7 @@ export class Engine {
   ) {
     this.userDir = RED.settings.userDir;
     this.stores = new Stores(RED);
+    this.receivers = new Receivers(RED);
   }
 
   /** The counts of a link or endpoint. They go on from before the deploy, unless it has moved to another store. */
@@ -58,7 +61,10 @@ export class Engine {
   }
 
   forgetRemoved(): void {
-    for (const id of this.traffic.keys()) if (!this.links.has(id) && !this.endpoints.has(id)) this.traffic.delete(id);
+    for (const key of this.traffic.keys()) {
+      const id = key.replace(/#opposite$/, '');
+      if (!this.links.has(id) && !this.endpoints.has(id)) this.traffic.delete(key);
+    }
   }
 
   /** A config node that is named but missing is an error. Falling back would put messages in the wrong place. */
@@ -103,6 +109,8 @@ const engines = new WeakMap<object, Engine>();
 export function engineOf(RED: NodeAPI): Engine {
   let engine = engines.get(RED.events);
   if (!engine) {
+    for (const event of ['flows:stopping', 'flows:starting'])
+      RED.events.on(event, () => engineOf(RED).receivers.forget());
     RED.events.on('flows:started', () => {
       warnOfDisabledOutNodes(RED);
       engineOf(RED).forgetRemoved();

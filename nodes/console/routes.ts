@@ -1,7 +1,7 @@
 import { differencesOf } from '../../lib/console/differences';
 import { EXPORT_FIELDS, exportMessages } from '../../lib/console/export';
 import { required, wholeNumber, type Input } from '../../lib/console/input';
-import { actOnLink, type LinkAction } from '../../lib/console/link-actions';
+import { actOnLink, directionIn, type LinkAction } from '../../lib/console/link-actions';
 import { metricsOf } from '../../lib/console/metrics';
 import { overviewOf } from '../../lib/console/overview';
 import { actOnMany, moveQueue, resendEdited } from '../../lib/console/repairs';
@@ -57,7 +57,7 @@ const attachment = (name: string, body: Raw['body'], type: string) =>
   new Raw(body, { 'Content-Type': type, 'Content-Disposition': `attachment; filename="${name}"` });
 
 const linkAction = (action: LinkAction, ...fields: string[]) =>
-  post(`links/:id/${action}`, [READ, WRITE], fields, ({ deployment, id, input, caller }) =>
+  post(`links/:id/${action}`, [READ, WRITE], ['direction', ...fields], ({ deployment, id, input, caller }) =>
     actOnLink(deployment, id, action, input, caller),
   );
 
@@ -79,8 +79,8 @@ export const ROUTES: Route[] = [
   linkAction('reset'),
   linkAction('skip', 'id'),
   linkAction('sequence', 'sequence'),
-  post('links/:id/test', [WRITE, CONTENT], ['text'], (call) => {
-    return sendTest(call.deployment, call.id, messageText(call), call.caller);
+  post('links/:id/test', [WRITE, CONTENT], ['direction', 'text'], (call) => {
+    return sendTest(call.deployment, call.id, messageText(call), call.caller, directionIn(call.input));
   }),
   post('queues/move', [READ, WRITE], ['store', 'from', 'to'], (call) =>
     moveQueue(call.deployment, call.input, call.caller),

@@ -26,10 +26,10 @@ export function usersOf(link: EditorNode | undefined): EditorNode[] {
   return users.filter((user) => user.type in DIRECTIONS && isEnabled(user));
 }
 
-/** A link serves one receiver, or any number of senders. */
+/** A link serves one receiver, and any number of senders. */
 function rivalOf(node: EditorNode, linkId: unknown): EditorNode | undefined {
   const others = usersOf(findNode(linkId)).filter(({ id }) => id !== node.id);
-  return others.find((other) => [node, other].some(({ type }) => DIRECTIONS[type] === 'in'));
+  return others.find((other) => [node, other].every(({ type }) => DIRECTIONS[type] === 'in'));
 }
 
 function describe({ type, name }: EditorNode): string {

@@ -25,10 +25,12 @@ function start(engine: Engine, node: LinkNode, config: Config, cleanUps: (() => 
     storeId: chosenId(config.store),
     tls,
     traffic: engine.trafficOf(node.id, store),
+    oppositeTraffic: () => engine.trafficOf(`${node.id}#opposite`, store),
+    hasReceiver: () => engine.receivers.has(node.id),
     replyLinkId: replyLink?.setup.id,
   });
   // The reply link sends this link's application ACKs even if no node uses it.
-  if (replyLink) cleanUps.unshift(replyLink.send());
+  if (replyLink) cleanUps.unshift(replyLink.serving('out').send());
   cleanUps.unshift(() => link.close());
   reportEvents(engine, node, name, link.context);
   return link;

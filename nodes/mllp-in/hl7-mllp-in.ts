@@ -16,7 +16,7 @@ export = function (RED: NodeAPI): void {
   registerNode(RED, 'hl7-mllp-in', (node, config) => {
     const options = readSettings(settings, config);
     const { ackWhen, output, orderBy, inFlight } = options;
-    const link = engine.link(config.link);
+    const link = engine.link(config.link).serving('in');
     checkPath(link.context.dialect, 'orderBy', orderBy);
     const { name, store } = link.setup;
     const channel = channelId('in', link.setup.id);

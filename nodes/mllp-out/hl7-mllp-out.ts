@@ -2,7 +2,7 @@ import { setMaxListeners } from 'node:events';
 import type { Node, NodeAPI } from 'node-red';
 import { faultOf } from '../../lib/errors';
 import type { Link } from '../../lib/link/link';
-import type { Result } from '../../lib/link/outbound/send';
+import type { Result } from '../../lib/link/outbound/sender-context';
 import { queueMessage, request } from '../../lib/link/outbound/outbox';
 import { readSettings } from '../../lib/settings';
 import type { Failure } from '../../lib/store/records';
@@ -29,7 +29,7 @@ function withOutcome(link: Link, msg: FlowMessage, { reply, failure }: { reply?:
   if (failure) msg.hl7.error = { code: failure.code, text: failure.text };
   if (reply) {
     const { payload, envelope } = readBody(link.context.dialect, reply);
-    const verdict = envelope?.verdict();
+    const verdict = (envelope ?? link.context.dialect.salvageReply?.(reply))?.verdict();
     msg.payload = payload;
     if (verdict) msg.hl7.ack = { code: verdict.code, stage: verdict.stage, text: verdict.reason };
   }
@@ -69,8 +69,8 @@ export = function (RED: NodeAPI): void {
   }
 
   registerNode(RED, 'hl7-mllp-out', (node, config) => {
-    const { mode, timeout } = readSettings(settings, config);
-    const link = engine.link(config.link);
+    const { mode, timeout, waitFor } = readSettings(settings, config);
+    const link = engine.link(config.link).serving('out');
     const { context, setup } = link;
     const closing = new AbortController();
     setMaxListeners(0, closing.signal);
@@ -88,7 +88,12 @@ export = function (RED: NodeAPI): void {
         }
         const timeoutMs = timeout || setup.settings.responseTimeout;
         const sourceId = sourceIdIn(setup.store, ticket);
-        const response = await request(context, channel, payload, { sourceId, timeoutMs, signal: closing.signal });
+        const response = await request(context, channel, payload, {
+          sourceId,
+          timeoutMs,
+          waitFor,
+          signal: closing.signal,
+        });
         if (closing.signal.aborted) return;
         // A sender that waits for this flow must not be told that all is well, unless an ack node says so.
         // A request that stands in for a failed one makes up for it.

@@ -6,7 +6,7 @@ import type { FiredTrigger } from '../../lib/link/recourse';
 import { readSettings } from '../../lib/settings';
 import { chosenId, engineOf } from '../common/engine';
 import type { FlowMessage } from '../common/flow-message';
-import { showLinkStatus } from '../common/link-status';
+import { showStatus } from '../common/link-status';
 import { readBody } from '../common/payloads';
 import { onInput, registerNode } from '../common/register';
 import { settings } from './settings';
@@ -32,18 +32,18 @@ function remember(msg: FlowMessage, subject: Subject): void {
 }
 
 /** Resolves to false if the command answers a question that is no longer open. */
-async function runCommand(link: Link, msg: FlowMessage): Promise<boolean> {
+async function runCommand({ inUse }: Link, msg: FlowMessage): Promise<boolean> {
   const command = commandIn(msg);
   if (command === 'resume' || command === 'suspend') {
-    await link.setHalt(command === 'suspend' ? 'suspended' : undefined);
+    await Promise.all(inUse.map((one) => one.setHalt(command === 'suspend' ? 'suspended' : undefined)));
     return true;
   }
   // A command that was made from a trigger concerns that trigger's message, and must not hit the next one.
   const { question, id } = (msg.hl7?.trigger ?? subjects.get(msg._msgid) ?? {}) as Subject;
-  if (link.context.recourse.answer(command, question)) return true;
+  if (inUse.some(({ context }) => context.recourse.answer(command, question))) return true;
   if (question !== undefined) return false;
-  if (command === 'exit') await link.setHalt('exited', 'A flow asked for it');
-  else await link.command(command, id);
+  if (command === 'exit') await Promise.all(inUse.map((one) => one.setHalt('exited', 'A flow asked for it')));
+  else await (command === 'reset' && id === undefined ? inUse[0] : inUse.at(-1))?.command(command, id);
   return true;
 }
 
@@ -83,6 +83,7 @@ export = function (RED: NodeAPI): void {
     onInput(node, async (msg) => {
       if (!(await runCommand(link, msg))) node.warn('The answer came too late: the link has used its fallback');
     });
-    showLinkStatus(node, link);
+    // The outbound direction of a two-way link shows the inbound one's troubles too.
+    showStatus(node, context, () => (link.inUse.at(-1) ?? link).status());
   });
 };

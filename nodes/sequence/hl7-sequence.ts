@@ -20,7 +20,7 @@ export = function (RED: NodeAPI): void {
     onInput(node, async (msg, send) => {
       const { status, output } = await actions[action](msg, {
         store,
-        channel: link?.channel ?? channelId('counter', counter || node.id),
+        channel: link?.inUse.at(-1)?.channel ?? channelId('counter', counter || node.id),
         nextKey: () => engine.tracker.ticketOf(msg)?.nextKey(node, msg),
       });
       show({ ...status, shape: 'dot' });

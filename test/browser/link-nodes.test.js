@@ -51,7 +51,7 @@ describe('the forms of the nodes that use links and queues', () => {
     const id = await add('hl7-mllp-in', { link: free });
     await editor.openForm(id);
     const options = await editor.field('link').locator('option').allTextContents();
-    assert.deepEqual(options, ['127.0.0.1:6661 (in use)', 'Free', 'Lab (in use)', 'none']);
+    assert.deepEqual(options, ['127.0.0.1:6661', 'Free', 'Lab (in use)', 'none']);
     assert.deepEqual(await problems(), {});
     await editor.field('link').selectOption(receiving);
     assert.match((await problems()).link, /in use by the mllp in node "Results"/);
@@ -59,15 +59,16 @@ describe('the forms of the nodes that use links and queues', () => {
     assert.equal(await isValid(id), false);
   });
 
-  it('lets senders share a link, and holds a receiver against them only while it is there and enabled', async () => {
+  it('lets senders and one receiver share a link, and refuses a second receiver while it is there and enabled', async () => {
     const link = await add('hl7-link');
     const [sender] = [await add('hl7-mllp-out', { link }), await add('hl7-mllp-out', { link })];
-    await add('hl7-mllp-in', { link, d: true });
-    assert.deepEqual(await editor.validationErrors(sender), []);
     const receiver = await add('hl7-mllp-in', { link });
-    await eventually(async () => !(await isValid(sender)));
-    await editor.page.evaluate((id) => void RED.nodes.remove(id), receiver);
-    await eventually(() => isValid(sender));
+    await add('hl7-mllp-in', { link, d: true });
+    assert.deepEqual([await editor.validationErrors(sender), await editor.validationErrors(receiver)], [[], []]);
+    const second = await add('hl7-mllp-in', { link });
+    await eventually(async () => !(await isValid(receiver)));
+    await editor.page.evaluate((id) => void RED.nodes.remove(id), second);
+    await eventually(() => isValid(receiver));
   });
 
   it('refuses a link that is not chosen, is gone or is invalid', async () => {

@@ -10,6 +10,7 @@ const { Connection } = require('../../dist/lib/store/sqlite/connection');
 const { all } = require('../../dist/lib/store/sql');
 
 const COUNT = 10_000;
+const COUNT_EACH_WAY = 1500;
 const KILLS_EACH = 3;
 
 /** Passes chunks on, both ways, but for a seeded few that it drops, delays, or cuts in half along with the connection. */
@@ -89,6 +90,55 @@ describe('a link with sequence numbers', function () {
       );
     } finally {
       await Promise.all([sender.stop(), receiver.stop(), proxy.close()]);
+    }
+  });
+});
+
+describe('a two-way link', function () {
+  this.timeout(900_000);
+
+  it(`loses and reorders none of ${COUNT_EACH_WAY} messages each way, through a faulty proxy and SIGKILLs at both ends`, async () => {
+    const port = await freePort();
+    const proxy = await faultyProxy(port);
+    async function startEnd(name, link) {
+      const feedPort = await freePort();
+      const red = await startNodeRed({
+        flows: [
+          { id: 'feed', type: 'hl7-link', port: feedPort },
+          { id: 'link', type: 'hl7-link', retryDelay: 10, maxRetryDelay: 200, responseTimeout: 500, ...link },
+          { id: 'fed', type: 'hl7-mllp-in', link: 'feed', wires: [['out'], []] },
+          { id: 'out', type: 'hl7-mllp-out', link: 'link', wires: [[], []] },
+          { id: 'in', type: 'hl7-mllp-in', link: 'link', wires: [['kept'], []] },
+          { id: 'kept', type: 'hl7-queue-out', queue: 'kept' },
+        ],
+      });
+      let fed = 0;
+      // Both ends use the same control IDs, so that a reply credited to the wrong direction would show.
+      const next = () => fed < COUNT_EACH_WAY && oru(`m${++fed}`, { sender: name });
+      return { red, kept: keptIn(red), feeding: sendPersistently(feedPort, next, { seconds: 800 }) };
+    }
+    const ends = await Promise.all([startEnd('A', { port }), startEnd('B', { port: proxy.port, role: 'client' })]);
+    try {
+      const reach = (count) =>
+        eventually(async () => (await sleep(200), ends.every(({ kept }) => kept().length >= count)), {
+          timeout: 400_000,
+        });
+      for (let kill = 1; kill <= 4; kill++) {
+        await reach((kill * COUNT_EACH_WAY) / 5);
+        await ends[kill % 2].red.kill();
+        await ends[kill % 2].red.start();
+      }
+      await reach(COUNT_EACH_WAY);
+      for (const [index, { red, feeding }] of ends.entries()) {
+        await eventually(() => red.status('out').text === 'connected');
+        assert.deepEqual(ends[1 - index].kept(), await feeding);
+      }
+      assert.ok(
+        Object.values(proxy.faults).every((count) => count >= 3),
+        JSON.stringify(proxy.faults),
+      );
+    } finally {
+      await Promise.all([...ends.map(({ red }) => red.stop()), proxy.close()]);
     }
   });
 });

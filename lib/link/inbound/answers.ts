@@ -1,4 +1,5 @@
-import { Hl7Error, type Finding } from '../../errors';
+import { Hl7Error, type Fault, type Finding } from '../../errors';
+import { trailerOf } from '../../framing/framing';
 import type { AnswerInput } from '../../store/operations/inbound';
 import { channelId, type Failure, type NewMessage, type StoredMessage } from '../../store/records';
 import { contentOf, firstMessage } from '../../store/content';
@@ -6,10 +7,17 @@ import type { LinkContext } from '../context';
 import { OUTCOME_LETTERS, type Envelope, type Outcome } from '../../protocol/dialect';
 import { isWanted, planFor } from '../plan';
 
-/** What the flow says of a message: an outcome, or a ready reply. */
-export type Answer = { outcome: Outcome; error?: Failure; findings?: Finding[] } | { reply: unknown };
+/** What the flow says of a message: an outcome, or a ready reply. With `mayFollow`, that is sent after an earlier one too. */
+export type Answer =
+  { outcome: Outcome; error?: Failure; findings?: Finding[] } | { reply: unknown; mayFollow?: boolean };
 
 const INTERRUPTED = { code: 'INTERRUPTED', text: 'The flow was stopped before it answered. Send the message again' };
+
+/** These causes name hosts, ports and files, which are not the sender's business. */
+function forSender({ code, text }: Fault): Fault {
+  if (code === 'REQUEST_TIMEOUT') return { code, text: 'The receiving system did not answer in time' };
+  return { code, text: code.startsWith('STORE_') ? 'The message could not be stored' : text };
+}
 
 interface Waiter {
   timer?: NodeJS.Timeout;
@@ -48,6 +56,12 @@ export class Answers {
     return reply ?? this.build(envelope, { outcome: 'reject', error: INTERRUPTED }, 'first').reply;
   }
 
+  /** Resolves once a held message's reply has been written, if its sender is waiting for it here. */
+  replied(id: number): Promise<void> | undefined {
+    const senders = this.waiters.get(id)?.senders;
+    return senders && new Promise((resolve) => senders.push(() => setImmediate(resolve)));
+  }
+
   /** Starts the time that the flow has for its answer. */
   expect(id: number): Waiter {
     let waiter = this.waiters.get(id);
@@ -84,6 +98,14 @@ export class Answers {
     return { reply, sent: sent.catch(() => false) };
   }
 
+  /** Queues one more response to a query that has had its answer. Throws at once if it is unfit. */
+  giveAnother(message: StoredMessage, reply: Buffer): Promise<boolean> {
+    this.checkFrameable(reply);
+    return this.link.store
+      .runWithRetry('enqueue', { message: this.outgoing(message, reply) })
+      .then(Boolean, () => false);
+  }
+
   /** Hands a held message back to its sender. */
   interrupt(message: StoredMessage, envelope: Envelope): void {
     this.give(message, envelope, { outcome: 'reject', error: INTERRUPTED }, 'interrupted');
@@ -106,20 +128,24 @@ export class Answers {
     const stage = which === 'second' ? 'application' : planFor(settings, envelope).stage;
     const sequence = which === 'first' ? number : undefined;
     if (!('reply' in answer)) {
-      const error = answer.error && { code: answer.error.code, text: answer.error.text };
+      const error = answer.error && forSender(answer.error);
       const code = (stage === 'accept' ? 'C' : 'A') + OUTCOME_LETTERS[answer.outcome];
       return { reply: envelope.reply({ ...answer, error, stage, sequence }), outcome: answer.outcome, code };
     }
     const reply = envelope.adopt(answer.reply, { stage, sequence });
+    this.checkFrameable(reply);
+    const verdict = firstMessage(dialect, reply).verdict();
+    return { reply, outcome: verdict?.outcome ?? 'success', code: verdict?.code ?? 'AA' };
+  }
+
+  private checkFrameable(reply: Buffer): void {
     if (reply.length > this.link.framing.capacity) {
       throw new Hl7Error('MESSAGE_TOO_LARGE', `The reply has ${reply.length} bytes, which is more than a block holds`);
     }
-    const { endData, endBlock } = this.link.framing.markers;
-    if (reply.includes(Buffer.of(endData, endBlock))) {
+    const { markers } = this.link.framing;
+    if (markers && reply.includes(trailerOf(markers))) {
       throw new Hl7Error('FRAMING_BYTE_IN_CONTENT', 'The reply holds the bytes that end a frame');
     }
-    const verdict = firstMessage(dialect, reply).verdict();
-    return { reply, outcome: verdict?.outcome ?? 'success', code: verdict?.code ?? 'AA' };
   }
 
   private outgoing(message: StoredMessage, reply: Buffer): NewMessage {
@@ -131,6 +157,7 @@ export class Answers {
       lane: elsewhere ? '' : message.sender,
       patientId: message.patientId,
       sourceId: message.id,
+      remote: message.remote,
       expects: 'nothing',
     };
   }

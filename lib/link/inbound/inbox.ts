@@ -8,11 +8,19 @@ import type { Envelope } from '../../protocol/dialect';
 import { planFor } from '../plan';
 import type { Answer, Answers } from './answers';
 
+/** The first reply may carry a sequence number that a later copy of it lacks. */
+function isSameReply(one: Envelope, other: Envelope): boolean {
+  const withoutMsa = ({ bytes }: Envelope) => bytes.toString('latin1').replace(/\rMSA[^\r]*/, '');
+  return withoutMsa(one) === withoutMsa(other);
+}
+
 /** An accepted message on its way through the flow. */
 export class Received {
   /** Set if a request that the flow made for this message failed. The sender then gets a NAK by default. */
   requestFailure?: Failure;
   private owesAnswer: boolean;
+  /** The replies that the flow has given to the sender. */
+  private given?: { replies: Buffer[]; firstSent: Promise<boolean> };
 
   constructor(
     readonly delivery: Delivery,
@@ -27,19 +35,29 @@ export class Received {
     return this.delivery.id;
   }
 
-  /** Answers the sender if it is still waiting. Either way the result has the reply. */
+  /** Answers the sender if it is still waiting, or sends a further response after the flow's first. Either way the result has the reply. */
   async answer(answer: Answer): Promise<{ reply: Envelope; sent: boolean }> {
     const { envelope, link } = this;
     const read = (bytes: Buffer) => firstMessage(link.dialect, bytes);
     if (this.owesAnswer) {
       const { reply, sent } = this.answers.give(this.delivery.message, envelope, answer);
       this.owesAnswer = false;
+      this.given = { replies: [reply], firstSent: sent };
       return { reply: read(reply), sent: await sent };
     }
     const plan = planFor(link.settings, envelope);
     const stage = plan.twoPhase ? 'application' : plan.stage;
     const reply = 'reply' in answer ? envelope.adopt(answer.reply, { stage }) : envelope.reply({ ...answer, stage });
-    return { reply: read(reply), sent: false };
+    const built = read(reply);
+    const follows =
+      'reply' in answer && answer.mayFollow && built.header.kind === 'data' && link.settings.protocol === 'v2';
+    if (!follows || !this.given || this.given.replies.some((earlier) => isSameReply(read(earlier), built)))
+      return { reply: built, sent: false };
+    this.given.replies.push(reply);
+    return {
+      reply: built,
+      sent: (await this.given.firstSent) && (await this.answers.giveAnother(this.delivery.message, reply)),
+    };
   }
 
   answerByDefault(failure: Failure | undefined): void {

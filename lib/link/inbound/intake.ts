@@ -5,34 +5,22 @@ import { confirmation, recordApplicationAck } from '../application-ack';
 import { contentOf, firstMessage } from '../../store/content';
 import type { LinkContext } from '../context';
 import type { Envelope, Outcome, ReplyRequest, Transmission } from '../../protocol/dialect';
-import { isWanted, planFor, planForUnreadable, refusalOutcome, type Plan } from '../plan';
+import { hasTwoPhases, isWanted, planFor, refusalOutcome, type Plan } from '../plan';
 import { parseNumber, sequenceFault, type SequenceCheck } from '../../protocol/sequence';
 import type { Connection } from '../connection';
+import type { OwnMessages } from '../own-messages';
 import type { Answers } from './answers';
+import { DUPLICATE, Duplicates } from './duplicates';
+import type { FrameResult, NotAccepted } from './frame-result';
 import type { SecondReplies } from './second-replies';
-
-/** A message that does not enter the flow. */
-export interface NotAccepted {
-  id?: number;
-  bytes: Buffer;
-  /** Absent if the bytes could not be read. */
-  envelope?: Envelope;
-  remote: string;
-  error: Fault;
-}
+import { Unreadable } from './unreadable';
 
 export interface IntakeOptions {
   ackWhen: 'stored' | 'flow';
   /** The path of the key within which order is kept; '' for the sender. */
   orderBy: string;
   notAccepted(refused: NotAccepted): void;
-}
-
-/** What became of a frame. */
-export interface FrameResult {
-  reply?: Buffer;
-  /** Set if the frame, or a part of it, was turned down. */
-  nak?: { error: Fault; canned: boolean };
+  isTwoWay?(): boolean;
 }
 
 /** A message for the flow, ready to be stored. */
@@ -59,24 +47,29 @@ function handled(result: Promise<FrameResult>): Handled {
   return { kind: 'handled', result };
 }
 
-const DUPLICATE = { code: 'DUPLICATE', text: 'The same message was accepted before' };
-
 /** Takes one frame's content into the store, commits it where the framing asks, and works out the reply. */
 export class Intake {
+  readonly unreadable: Unreadable;
+  private readonly duplicates: Duplicates;
+
   constructor(
     private readonly link: LinkContext,
     private readonly channel: string,
     private readonly answers: Answers,
     private readonly secondReplies: SecondReplies | undefined,
+    private readonly own: OwnMessages,
     private readonly options: IntakeOptions,
-  ) {}
+  ) {
+    this.unreadable = new Unreadable(link, options.notAccepted);
+    this.duplicates = new Duplicates(link);
+  }
 
   async take(bytes: Buffer, connection: Connection): Promise<FrameResult> {
     let transmission: Transmission;
     try {
       transmission = this.link.dialect.read(bytes);
     } catch (error) {
-      return this.takeUnreadable(bytes, connection, faultOf(error));
+      return this.unreadable.takeFrame(bytes, connection, faultOf(error));
     }
     const results: FrameResult[] = [];
     try {
@@ -87,12 +80,6 @@ export class Intake {
       return this.takeUnstored(bytes, transmission, connection, faultOf(error));
     }
     return this.combine(transmission, results);
-  }
-
-  /** Only the beginning of a frame that never arrived whole is known, and that is not stored. */
-  takeBroken(start: Buffer, connection: Connection, error: Fault): FrameResult {
-    this.options.notAccepted({ bytes: start, remote: connection.remote, error });
-    return this.cannedNak(start, error);
   }
 
   /** Stores a frame's messages in one commit. */
@@ -126,28 +113,11 @@ export class Intake {
     return { reply: silent ? undefined : joinReplies(replies), nak: results.find(({ nak }) => nak)?.nak };
   }
 
-  private cannedNak(start: Buffer, error: Fault): FrameResult {
-    const { settings, dialect } = this.link;
-    const { stage, first } = planForUnreadable(settings.ackMode);
-    const outcome = settings.protocol === 'v3' ? 'error' : 'reject';
-    this.link.count('failed');
-    this.link.warn(error);
-    const reply = first === 'NE' ? undefined : dialect.cannedNak(start, { stage, outcome, error });
-    return { reply, nak: { error, canned: true } };
-  }
-
-  private async takeUnreadable(bytes: Buffer, connection: Connection, error: Fault): Promise<FrameResult> {
-    const taken = this.cannedNak(bytes, error);
-    const message = { ...this.record(bytes, undefined, connection), reply: taken.reply };
-    const id = await this.link.store.run('refuse', { message, failure: error, state: 'error' }).catch(() => undefined);
-    this.options.notAccepted({ id, bytes, remote: connection.remote, error });
-    return connection.commit(id !== undefined) && id === undefined ? {} : taken;
-  }
-
   private accept(parts: Data[]): Promise<Acceptance[]> {
     const { store, settings, framing } = this.link;
     const arrivals = parts.map(({ message, state, numbered }) => ({ message, state, numbered }));
-    const input = { channel: this.channel, arrivals, duplicateWindowMs: settings.duplicateWindow };
+    const canTell = parts.every(({ envelope, plan, message }) => this.duplicates.canTell(envelope, plan, message));
+    const input = { channel: this.channel, arrivals, duplicateWindowMs: canTell ? settings.duplicateWindow : 0 };
     // A sender that takes no NAK would not send again, so it is held back until the store can write.
     const senderIgnoresNak = !framing.commit && parts.some(({ plan }) => plan.first === 'NE');
     return senderIgnoresNak ? store.runWithRetry('accept', input) : store.run('accept', input);
@@ -175,12 +145,12 @@ export class Intake {
   private conclude(part: Data, acceptance: Acceptance, connection: Connection): Stored | Promise<Stored> {
     const { envelope, plan, message, state } = part;
     const { link } = this;
+    const owedFor = acceptance.kind === 'stored' && plan.second !== 'NE' ? acceptance.id : undefined;
+    this.secondReplies?.noteConnection(message.sender, connection, owedFor);
     if (acceptance.kind === 'not-in-sequence') return this.refuseNumber(part, acceptance.check, connection);
     const { id } = acceptance;
-    const owed = acceptance.kind === 'stored' && plan.second !== 'NE';
-    if (plan.twoPhase) this.secondReplies?.noteConnection(message.sender, connection, owed ? id : undefined);
     if (acceptance.kind === 'duplicate') {
-      link.count('duplicates');
+      this.duplicates.count();
       this.options.notAccepted({ id, bytes: envelope.bytes, envelope, remote: connection.remote, error: DUPLICATE });
       if (acceptance.held) return { fromFlow: this.fromFlow(id, envelope) };
       const fresh = this.replyTo(envelope, plan, { outcome: 'success', sequence: message.sequence });
@@ -205,21 +175,23 @@ export class Intake {
   }
 
   private ackChannel(): string | undefined {
-    const { replyLinkId } = this.link.setup;
-    return replyLinkId && channelId('out', replyLinkId);
+    const { replyLinkId, id } = this.link.setup;
+    if (replyLinkId) return channelId('out', replyLinkId);
+    return this.options.isTwoWay?.() ? channelId('out', id) : undefined;
   }
 
   private async takeAck(envelope: Envelope, plan: Plan, connection: Connection): Promise<FrameResult> {
     const { link } = this;
     const verdict = envelope.verdict();
-    if (verdict && this.secondReplies?.confirmed(verdict)) return {};
+    if (verdict && (this.secondReplies?.confirmed(verdict) || this.own.takeAck(verdict))) return {};
     const match =
       verdict?.stage === 'application'
         ? await recordApplicationAck(link, envelope, verdict, this.ackChannel())
         : 'unknown';
     if (match === 'matched' || match === 'repeated') return { reply: confirmation(envelope) };
     // An accept ACK is never answered, and some senders confirm every reply, asked or not.
-    if (link.settings.protocol === 'v3' || (this.secondReplies && verdict?.stage === 'accept')) return {};
+    if (link.settings.protocol === 'v3' || (hasTwoPhases(link.settings.ackMode) && verdict?.stage === 'accept'))
+      return {};
     const text =
       match === 'ambiguous'
         ? "The acknowledgement fits messages of several links. Set this link's reply link"
@@ -271,7 +243,7 @@ export class Intake {
     const reply = this.replyTo(envelope, plan, outcome === 'success' ? { ...request, error: undefined } : request);
     const message = { ...this.record(envelope.bytes, envelope, connection), reply };
     const id = await link.store.run('refuse', { message, failure: error, state: routine ? 'returned' : 'error' });
-    if (outcome === 'success') return { reply };
+    if (outcome === 'success') return { reply, isHandshake: true };
     link.count(routine ? 'duplicates' : 'failed');
     if (!routine) link.warn(error);
     this.options.notAccepted({ id, bytes: envelope.bytes, envelope, remote: connection.remote, error });

@@ -7,9 +7,14 @@ import { keepBinding, keepDialling, withinGrace } from '../connect';
 import type { LinkContext } from '../context';
 import { hasTwoPhases } from '../plan';
 import type { Trigger } from '../recourse-table';
-import type { Incoming, Connection } from '../connection';
+import type { Verdict } from '../../protocol/dialect';
+import type { Connection } from '../connection';
+import type { Incoming } from '../frame-reader';
+import { OwnMessages } from '../own-messages';
+import type { SharedConnections } from '../shared-connections';
 import type { Answers } from './answers';
-import { Intake, type IntakeOptions, type FrameResult } from './intake';
+import type { FrameResult } from './frame-result';
+import { Intake, type IntakeOptions } from './intake';
 import { SecondReplies } from './second-replies';
 
 /** A dialled connection that lasts this long was a good one, so the next is dialled without a wait. */
@@ -28,7 +33,11 @@ function afterAllReads(): Promise<void> {
 }
 
 /** The connections of an inbound link. Each is served one frame at a time, so replies leave in order. */
-export class Receiver {
+export class Receiver implements SharedConnections {
+  private readonly own: OwnMessages;
+  /** The connections to real peers, unlike the console's. */
+  private readonly peers = new Set<Connection>();
+  private onPeer?: (connection: Connection) => void;
   private readonly intake: Intake;
   private readonly secondReplies?: SecondReplies;
   private readonly serving = new Map<Connection, Promise<void>>();
@@ -38,7 +47,8 @@ export class Receiver {
   private readonly inARow = { naks: 0, cannedNaks: 0 };
   private readonly unwatch: () => void;
   private binding?: Promise<Listener | undefined>;
-  private dialling?: AbortController;
+  /** Ends the listening or dialling. */
+  private opening?: AbortController;
 
   constructor(
     private readonly link: LinkContext,
@@ -47,27 +57,29 @@ export class Receiver {
     options: IntakeOptions,
     /** Connections are not served until it is known that the link is not stopped. */
     private readonly runs: true | Promise<boolean>,
+    /** Whether only one instance of those on the store may have the connections. */
+    private readonly exclusive: boolean,
   ) {
     const { settings, store } = link;
     answers.interrupting = false;
-    if (hasTwoPhases(settings.ackMode)) this.secondReplies = new SecondReplies(link, channel);
-    this.intake = new Intake(link, channel, answers, this.secondReplies, options);
+    const repliesAgain = hasTwoPhases(settings.ackMode) || options.ackWhen === 'flow';
+    if (repliesAgain) this.secondReplies = new SecondReplies(link, channel);
+    this.own = new OwnMessages(link);
+    this.intake = new Intake(link, channel, answers, this.secondReplies, this.own, options);
     this.unwatch = store.watch(channel, (event) => {
       if (event.type === 'command' && event.command === 'reset') this.hangUpAll();
     });
-    if (settings.role !== 'client')
-      this.binding = keepBinding(link, this.stopping.signal, (connection) => void this.serve(connection));
+    if (!exclusive) this.open();
     else {
-      // One instance dials, where any may listen.
       link.setActivity('standby');
-      store.leases.claim(this.dialChannel, { gained: () => void this.dialForEver(), lost: () => this.stopDialling() });
+      store.leases.claim(this.dialChannel, { gained: () => this.open(), lost: () => this.standBy() });
     }
   }
 
   /** Answers what has arrived, then hangs up. Resolves once the port is free. */
   async stop(): Promise<void> {
     this.stopping.abort();
-    this.dialling?.abort();
+    this.opening?.abort();
     this.unwatch();
     const interrupted = this.answers.interruptAll();
     const listener = await this.binding;
@@ -79,32 +91,53 @@ export class Receiver {
     await withinGrace(Promise.all(connections.map((connection) => connection.closed)), 100);
     for (const connection of connections) connection.destroy();
     listener?.close();
-    if (!this.binding) this.link.store.leases.release(this.dialChannel, undefined);
+    if (this.exclusive) this.link.store.leases.release(this.dialChannel, undefined);
   }
 
   admit(socket: Socket): void {
     void this.serve(this.link.attach(socket));
   }
 
+  watch(listener: (connection: Connection) => void): () => void {
+    this.onPeer = listener;
+    for (const connection of this.peers) listener(connection);
+    return () => void (this.onPeer === listener && (this.onPeer = undefined));
+  }
+
+  expectsAck(verdict: Verdict): boolean {
+    return !!this.secondReplies?.expectsAck(verdict);
+  }
+
+  replied(id: number): Promise<void> | undefined {
+    return this.answers.replied(id);
+  }
+
   private get dialChannel(): string {
     return channelId('dial', this.link.setup.id);
   }
 
-  private stopDialling(): void {
-    this.dialling?.abort();
+  private open(): void {
+    if (this.stopping.signal.aborted) return;
+    const { signal } = (this.opening = new AbortController());
+    if (this.link.settings.role === 'client') void this.dialForEver(signal);
+    else this.binding = keepBinding(this.link, signal, (connection) => void this.servePeer(connection));
+  }
+
+  private standBy(): void {
+    this.opening?.abort();
+    void this.binding?.then((listener) => listener?.stopAccepting());
     this.hangUpAll();
     this.link.setActivity('standby');
   }
 
-  private async dialForEver(): Promise<void> {
+  private async dialForEver(signal: AbortSignal): Promise<void> {
     const { link } = this;
-    const { signal } = (this.dialling = new AbortController());
-    for (let shortLived = 0; !signal.aborted && !this.stopping.signal.aborted;) {
+    for (let shortLived = 0; !signal.aborted;) {
       const connection = await keepDialling(link, signal);
       if (!connection) return;
       link.alerts.clear('LINK_LOST');
       const [connectedAt, lastMessageAt] = [performance.now(), link.lastMessageAt];
-      await this.serve(connection);
+      await this.servePeer(connection);
       const steady = link.lastMessageAt !== lastMessageAt || performance.now() - connectedAt > STEADY_MS;
       shortLived = steady ? 0 : shortLived + 1;
       if (shortLived > 0) await pause(backoff(link.settings, shortLived), signal);
@@ -120,6 +153,17 @@ export class Receiver {
     const unanswered = this.link.settings.ackMode === 'none' || this.unanswered.has(connection);
     if (unanswered && !this.link.framing.commit) connection.close();
     else connection.stopReading();
+  }
+
+  private async servePeer(connection: Connection): Promise<void> {
+    const served = this.serve(connection);
+    if (this.runs === true || (await this.runs)) {
+      this.own.start(connection);
+      this.peers.add(connection);
+      this.onPeer?.(connection);
+    }
+    await served;
+    this.peers.delete(connection);
   }
 
   private serve(connection: Connection): Promise<void> {
@@ -147,8 +191,8 @@ export class Receiver {
       if (!incoming) return;
       if (this.serving.size > 1) await afterAllReads();
       const handled = this.handle(incoming, connection);
-      await (this.secondReplies ? this.secondReplies.after(connection, handled) : handled);
-      if (connectionPerMessage && incoming.kind === 'content') {
+      if (this.secondReplies) await this.secondReplies.after(connection, handled);
+      if ((await handled) && connectionPerMessage) {
         // Not awaited, since the sender's confirmation of a second reply comes through this loop.
         if (this.secondReplies)
           void this.secondReplies.drained(connection, this.stopping.signal).then(() => this.hangUp(connection));
@@ -157,20 +201,27 @@ export class Receiver {
     }
   }
 
-  private async handle(incoming: Incoming, connection: Connection): Promise<void> {
-    if (incoming.kind === 'stalled') return this.stalled(incoming, connection);
-    if (incoming.kind === 'undeliverable') {
+  /** Resolves to whether it was a message. */
+  private async handle(incoming: Incoming, connection: Connection): Promise<boolean> {
+    if (incoming.kind === 'stalled') await this.stalled(incoming, connection);
+    else if (incoming.kind === 'undeliverable') {
       this.link.warn(incoming.fault);
-      return this.hangUp(connection);
-    }
-    if (incoming.kind === 'content' && this.isCloseNotification(incoming.bytes)) {
+      this.hangUp(connection);
+    } else if (incoming.kind !== 'content') {
+      await this.answer(await this.intake.unreadable.takeBroken(incoming, connection), connection);
+    } else if (this.isCloseNotification(incoming.bytes)) {
       connection.commit(true);
-      return this.hangUp(connection);
+      this.hangUp(connection);
+    } else {
+      const result = await this.intake.take(incoming.bytes, connection);
+      await this.answer(result, connection);
+      return !result.ignored && !result.isHandshake;
     }
-    const { reply, nak } =
-      incoming.kind === 'content'
-        ? await this.intake.take(incoming.bytes, connection)
-        : this.refuseFrame(incoming, connection);
+    return false;
+  }
+
+  private async answer({ reply, nak, ignored }: FrameResult, connection: Connection): Promise<void> {
+    if (ignored) return;
     if (reply) this.unanswered.delete(connection);
     else this.unanswered.add(connection);
     try {
@@ -188,8 +239,9 @@ export class Receiver {
     { start, fault }: Extract<Incoming, { kind: 'stalled' }>,
     connection: Connection,
   ): Promise<void> {
-    const { reply } = start ? this.refuseFrame({ kind: 'bad', start, fault, reason: 'G' }, connection) : {};
-    if (reply) await connection.send(reply).catch(() => undefined);
+    const taken =
+      start && (await this.intake.unreadable.takeBroken({ kind: 'bad', start, fault, reason: 'G' }, connection));
+    if (taken?.reply) await connection.send(taken.reply).catch(() => undefined);
     await this.applyRecourse('maxFailedRead', fault, this.link.settings.maxFailedReads + 1, connection);
   }
 
@@ -200,15 +252,6 @@ export class Receiver {
       bytes.length <= 4 * closeNotification.length + 2 &&
       bytes.toString().trim() === closeNotification
     );
-  }
-
-  /** Framings that have a refusal of their own use it in place of an HL7 NAK. */
-  private refuseFrame(
-    { start, fault, reason }: Extract<Incoming, { kind: 'bad' }>,
-    connection: Connection,
-  ): FrameResult {
-    const taken = this.intake.takeBroken(start, connection, fault);
-    return connection.refuseBlock(reason) || connection.commit(false) ? { nak: taken.nak } : taken;
   }
 
   private async countNak(nak: NonNullable<FrameResult['nak']>, connection: Connection): Promise<void> {

@@ -8,6 +8,7 @@ import { planForAck } from '../plan';
 import type { Connection } from '../connection';
 
 const DRAIN_CHECK_MS = 20;
+const RESPONSES_KEPT = 200;
 
 /** What is known of one sender (MSH-3 and MSH-4). */
 interface SenderState {
@@ -23,7 +24,7 @@ interface SenderState {
 }
 
 /**
- * Application ACKs wait in the store, per sender, until they reach that sender:
+ * Application ACKs, and the further responses to a query, wait in the store, per sender, until they reach that sender:
  * on the connection that brought the message, on a later one, or in answer to a poll.
  */
 export class SecondReplies {
@@ -32,6 +33,8 @@ export class SecondReplies {
   private readonly origins = new Map<number, Connection>();
   /** Connections whose first reply has yet to leave. A second one must not overtake it. */
   private readonly answering = new Map<Connection, Promise<unknown>>();
+  /** The control IDs by which a sender may acknowledge the last responses, though none is asked for. */
+  private responses: string[] = [];
   private readonly unwatch: (() => void)[];
   private closed = false;
 
@@ -78,8 +81,9 @@ export class SecondReplies {
 
   /** Resolves once nothing more is owed on a connection, or it has ended. */
   async drained(connection: Connection, signal: AbortSignal): Promise<void> {
-    while (connection.open && !signal.aborted && [...this.origins.values()].includes(connection))
-      await pause(DRAIN_CHECK_MS, signal);
+    const isSending = ({ busy, connections }: SenderState) => busy && connections.has(connection);
+    const isOwed = () => [...this.origins.values()].includes(connection) || [...this.senders.values()].some(isSending);
+    while (connection.open && !signal.aborted && isOwed()) await pause(DRAIN_CHECK_MS, signal);
   }
 
   disconnected(connection: Connection): void {
@@ -90,11 +94,19 @@ export class SecondReplies {
     }
   }
 
-  /** Takes the accept ACK for a reply of ours. Returns false if none waits for it. */
+  expectsAck({ target }: Verdict): boolean {
+    return !!this.waitingFor(target) || this.responses.includes(target);
+  }
+
+  /** Takes the ACK for a reply of ours. Returns false if it is for none. */
   confirmed(verdict: Verdict): boolean {
-    const waiting = [...this.senders.values()].find(({ confirm }) => confirm?.controlId === verdict.target);
-    waiting?.confirm?.resolve(verdict);
-    return !!waiting;
+    if (!this.expectsAck(verdict)) return false;
+    const waiting = this.waitingFor(verdict.target);
+    if (waiting) waiting.resolve(verdict);
+    else if (verdict.outcome !== 'success') {
+      this.link.warn({ code: 'NAK_IGNORED', text: `The sender of a query answered a response with ${verdict.code}` });
+    }
+    return true;
   }
 
   /** Handles a v3 polling interaction, and resolves to its answer if it has one. */
@@ -120,6 +132,10 @@ export class SecondReplies {
     this.closed = true;
     for (const unwatch of this.unwatch) unwatch();
     for (const sender of this.senders.keys()) this.forget(sender);
+  }
+
+  private waitingFor(controlId: string): SenderState['confirm'] {
+    return [...this.senders.values()].find(({ confirm }) => confirm?.controlId === controlId)?.confirm;
   }
 
   private forget(sender: string): void {
@@ -157,12 +173,17 @@ export class SecondReplies {
   private async send(senderState: SenderState, reply: StoredMessage): Promise<void> {
     const { dialect, store, settings } = this.link;
     const origin = this.origins.get(reply.sourceId ?? 0);
-    const connection = origin ?? [...senderState.connections].at(-1);
+    const connections = [...senderState.connections];
+    const connection = origin ?? connections.find(({ remote }) => remote === reply.remote) ?? connections.at(-1);
     if (!connection) throw new Error('The sender is gone');
     await this.answering.get(connection);
     // The system would take bytes for a peer that has hung up, and the reply would be lost.
     if (!connection.open) throw new Error('The sender is gone');
-    const { header } = firstMessage(dialect, reply.body);
+    const envelope = firstMessage(dialect, reply.body);
+    const { header } = envelope;
+    if (header.kind === 'data' && settings.protocol === 'v2') {
+      this.responses = [...this.responses.slice(-RESPONSES_KEPT), header.controlId, envelope.verdict()?.target ?? ''];
+    }
     let failure;
     if (planForAck(header).first === 'AL') {
       const confirmed = new Promise<Verdict | undefined>(

@@ -24,19 +24,11 @@ export interface Answered {
   final?: boolean;
   /** An application ACK is still to come, and the link does not wait for it. */
   awaits?: 'ack' | 'nak';
+  /** Whether a reply was taken that did not name the message. */
+  inferred?: boolean;
 }
 
 export type Attempt = Answered | NoReply;
-
-/** A reply counts only if it names the message. A NAK that names nothing is about what was just sent. */
-export function answers(controlIds: string[]): (reply: Envelope) => boolean {
-  return (reply) => {
-    const verdict = reply.verdict();
-    if (!verdict) return false;
-    const nameless = verdict.target === '' || verdict.target === reply.header.controlId;
-    return controlIds.includes(verdict.target) || (nameless && verdict.outcome !== 'success');
-  };
-}
 
 function failureIn({ envelope, verdict }: Reply): Failure | undefined {
   const invalid = verdict.outcome === 'success' ? envelope.check('reply') : undefined;
@@ -94,6 +86,23 @@ export async function attemptMessage({ settings }: LinkContext, exchange: Exchan
     const failure = failureIn(event);
     if (failure || event.verdict.stage === 'application') return { kind: 'answered', first, second: event, failure };
   }
+}
+
+/** A QCK only acknowledges a query, and a response follows unless it says that nothing was found. */
+function announcesResponse({ envelope: { header, message } }: Reply): boolean {
+  return header.kind === 'ack' || (header.type === 'QCK' && message.get('QAK-2') !== 'NF');
+}
+
+/** For a request whose peer acknowledges it first, and then responds. */
+export async function awaitResponse(exchange: Exchange, attempt: Attempt): Promise<Attempt> {
+  while (attempt.kind === 'answered' && !attempt.failure) {
+    const last = attempt.second ?? attempt.first;
+    if (last && !announcesResponse(last)) break;
+    const event = await nextReply(exchange);
+    if ('kind' in event) return event;
+    attempt = { kind: 'answered', first: attempt.first, second: event, failure: failureIn(event) };
+  }
+  return attempt;
 }
 
 /** A batch is answered by a batch, which may list errors only, by one ACK for each message, or by one for the whole. */

@@ -3,12 +3,24 @@ import type { LinkContext } from '../context';
 import type { Envelope, Transmission } from '../../protocol/dialect';
 import type { Connection } from '../connection';
 
+/** A reply that did not count. */
+export interface Ignored {
+  /** Completes the sentence "The peer answered with …". */
+  what: string;
+  bytes: Buffer;
+}
+
+/** With `onlyNamed`, the reply has to name the message. */
+export type Belongs = (reply: Envelope, onlyNamed: boolean) => boolean;
+
 export type NoReply =
-  | { kind: 'silence' | 'stalled' | 'lost'; error: Fault }
+  | { kind: 'silence' | 'stalled' | 'lost'; error: Fault; ignored?: Ignored }
   /** The link is stopping, or the message was taken away. */
   | { kind: 'interrupted' };
 
 export type ExchangeEvent = NoReply | { kind: 'reply'; reply: Transmission; bytes: Buffer } | { kind: 'written' };
+
+const IGNORED_BYTES = 64 * 1024;
 
 /** One frame sent on one connection, and the replies that belong to it. */
 export class Exchange {
@@ -19,11 +31,12 @@ export class Exchange {
   private timer?: NodeJS.Timeout;
   /** Replies that came before the peer's commit, and count only once that does. */
   private early?: ExchangeEvent[];
+  private ignored?: Ignored;
 
   constructor(
     private readonly link: LinkContext,
     readonly connection: Connection,
-    private readonly belongs: (reply: Envelope) => boolean,
+    private readonly belongs: Belongs,
   ) {}
 
   send(bytes: Buffer): void {
@@ -47,15 +60,24 @@ export class Exchange {
   }
 
   /** Returns whether the frame was for this exchange. */
-  offer(reply: Transmission, bytes: Buffer): boolean {
+  offer(reply: Transmission, bytes: Buffer, onlyNamed = false): boolean {
     const emptyBatch = reply.messages.length === 0;
-    if (!emptyBatch && !reply.messages.some(this.belongs)) return false;
+    return (emptyBatch || reply.messages.some((one) => this.belongs(one, onlyNamed))) && this.take(reply, bytes);
+  }
+
+  take(reply: Transmission, bytes: Buffer): true {
     if (this.early) this.early.push({ kind: 'reply', reply, bytes });
     else this.emit({ kind: 'reply', reply, bytes });
     return true;
   }
 
+  /** Notes a reply that did not count, to be told if no other comes. */
+  ignore(what: string, bytes: Buffer): void {
+    this.ignored = { what, bytes: bytes.subarray(0, IGNORED_BYTES) };
+  }
+
   emit(event: ExchangeEvent): void {
+    if ('error' in event) event.ignored = this.ignored;
     if (this.listener) this.listener(event);
     else this.unread.push(event);
   }

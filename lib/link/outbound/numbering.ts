@@ -2,9 +2,10 @@ import type { LinkContext } from '../context';
 import type { Envelope } from '../../protocol/dialect';
 import { afterStart, HIGHEST_NUMBER } from '../../protocol/sequence';
 import type { Connection } from '../connection';
-import { answers, nextReply } from './attempt';
+import { nextReply } from './attempt';
 import type { NoReply } from './exchange';
 import type { OutboundConnection } from './outbound-connection';
+import { answers } from './reply-match';
 
 export type Agreement =
   | NoReply

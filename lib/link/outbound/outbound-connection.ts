@@ -1,35 +1,48 @@
 import { faultOf } from '../../errors';
+import type { StoredMessage } from '../../store/records';
 import { backoff, pause } from '../../transport/backoff';
 import type { Listener } from '../../transport/listener';
-import { confirmation, recordApplicationAck } from '../application-ack';
 import { keepBinding, keepDialling, withinGrace } from '../connect';
 import type { LinkContext } from '../context';
-import type { Envelope, Transmission } from '../../protocol/dialect';
-import { hasTwoPhases } from '../plan';
-import type { Incoming, Connection } from '../connection';
-import { Exchange } from './exchange';
+import type { Connection } from '../connection';
+import { OwnMessages } from '../own-messages';
+import type { SharedConnections } from '../shared-connections';
+import { Exchange, type Belongs } from './exchange';
+import { OwedAcks } from './owed-acks';
+import { Replies } from './replies';
 
-const COMMITS_KEPT = 100;
+const hostOf = (remote: string): string => remote.slice(0, remote.lastIndexOf(':'));
 
-/** The connection of an outbound link, in either TCP role, and all that comes in on it. */
+/** The connections that a link sends on: its own, in either TCP role, or those of its receiver. */
 export class OutboundConnection {
   /** Set while a message is being sent. Until it is answered, a connection alone does not show that the link works. */
   busy = false;
+  readonly replies: Replies;
+  readonly owed: OwedAcks;
+  /** Whether it opens its connections itself. */
+  readonly dials: boolean;
+  private readonly own: OwnMessages;
   private readonly connections = new Set<Connection>();
   private readonly closing = new AbortController();
   private readonly waiting = new Set<() => void>();
   private readonly binding?: Promise<Listener | undefined>;
-  private exchange?: Exchange;
-  /** The last messages on each connection that a one-phase link got a commit ACK for. */
-  private readonly commits = new WeakMap<Connection, string[]>();
+  private readonly unwatch?: () => void;
   private dialling?: AbortController;
   private unusedInARow = 0;
 
   constructor(
     private readonly link: LinkContext,
-    private readonly channel: string,
+    channel: string,
+    private readonly shared?: SharedConnections,
   ) {
-    if (link.settings.role === 'server')
+    this.own = new OwnMessages(link);
+    this.replies = new Replies(link, channel, this.own, shared);
+    this.owed = new OwedAcks(link.settings);
+    this.dials = !shared && link.settings.role !== 'server';
+    if (shared) {
+      link.setActivity('idle');
+      this.unwatch = shared.watch((connection) => this.share(connection));
+    } else if (!this.dials)
       this.binding = keepBinding(link, this.closing.signal, (connection) => this.adopt(connection));
     else if (this.staysConnected) void this.dial();
     else link.setActivity('idle');
@@ -38,14 +51,36 @@ export class OutboundConnection {
   /** The newest open connection. A peer that reconnects has given up on the older ones. */
   get current(): Connection | undefined {
     let newest;
-    for (const connection of this.connections) if (connection.open) newest = connection;
+    for (const connection of this.connections) if (this.isUsable(connection)) newest = connection;
     return newest;
+  }
+
+  /** The connection for a message, if there is nothing to wait for or to look up. */
+  readyFor({ sourceId }: StoredMessage): Connection | undefined {
+    return this.shared && sourceId !== undefined ? undefined : this.current;
+  }
+
+  /** On a two-way link, a message leaves where its source came in, and after the reply to that. */
+  async connectFor({ sourceId, expects }: StoredMessage, signal: AbortSignal): Promise<Connection | undefined> {
+    const { shared, connections, link } = this;
+    if (!shared || sourceId === undefined) return this.connect(signal);
+    // A flow that makes a request may need the result for its reply.
+    if (expects !== 'request') await shared.replied(sourceId);
+    const newest = await this.connect(signal);
+    if (!newest || connections.size === 1) return newest;
+    const { remote = '' } = (await link.store.runWithRetry('message', { id: sourceId })) ?? {};
+    const usable = [...connections].filter((connection) => this.isUsable(connection));
+    return (
+      usable.find((connection) => connection.remote === remote) ??
+      usable.findLast((connection) => hostOf(connection.remote) === hostOf(remote)) ??
+      this.connect(signal)
+    );
   }
 
   /** Waits for a connection. Resolves to nothing on abort. */
   async connect(signal: AbortSignal): Promise<Connection | undefined> {
     while (!this.current && !signal.aborted) {
-      if (!this.binding) void this.dial();
+      if (this.dials) void this.dial();
       await this.change(signal);
     }
     return signal.aborted ? undefined : this.current;
@@ -54,30 +89,27 @@ export class OutboundConnection {
   /** Runs `work` with the replies that `belongs` picks. */
   async runExchange<Result>(
     connection: Connection,
-    belongs: (reply: Envelope) => boolean,
+    belongs: Belongs,
     work: (exchange: Exchange) => Promise<Result>,
   ): Promise<Result> {
-    const exchange = (this.exchange = new Exchange(this.link, connection, belongs));
+    const exchange = (this.replies.exchange = new Exchange(this.link, connection, belongs));
     this.unusedInARow = 0;
     if (!this.connections.has(connection)) exchange.emit({ kind: 'lost', error: faultOf(connection.lost()) });
     try {
       return await work(exchange);
     } finally {
-      this.exchange = undefined;
-      for (const reply of exchange.unreadReplies()) void this.takeUnsolicited(reply, connection, true);
+      this.replies.exchange = undefined;
+      for (const reply of exchange.unreadReplies()) void this.replies.takeUnsolicited(reply, connection);
     }
   }
 
-  committed(connection: Connection, controlId: string): void {
-    this.commits.set(connection, [...(this.commits.get(connection) ?? []).slice(-COMMITS_KEPT), controlId]);
-  }
-
-  mayStillAnswer(connection: Connection, controlId: string): boolean {
-    return !!this.commits.get(connection)?.includes(controlId);
+  /** Sends nothing more on a connection, and closes it once no application ACK is owed there. */
+  retire(connection: Connection): void {
+    this.owed.closeAfter(connection);
   }
 
   interrupt(): void {
-    this.exchange?.emit({ kind: 'interrupted' });
+    this.replies.exchange?.emit({ kind: 'interrupted' });
   }
 
   /** Drops every connection at once. A reply that is still on its way must not be credited to a later message. */
@@ -96,6 +128,14 @@ export class OutboundConnection {
   async close(): Promise<void> {
     this.closing.abort();
     this.dialling?.abort();
+    if (this.unwatch) {
+      this.unwatch();
+      for (const connection of this.connections) {
+        connection.setDivert(undefined);
+        this.link.connections.delete(connection);
+      }
+      return;
+    }
     const listener = await this.binding;
     listener?.stopAccepting();
     const connections = [...this.connections];
@@ -112,9 +152,9 @@ export class OutboundConnection {
   private change(signal: AbortSignal): Promise<void> {
     const { link } = this;
     const { responseTimeout, host, port } = link.settings;
-    const missed = () =>
-      link.alerts.raise('LINK_LOST', `Messages are waiting, and no peer has connected to ${host}:${port}`);
-    const timer = this.binding && responseTimeout > 0 ? setTimeout(missed, responseTimeout) : undefined;
+    const lack = link.settings.role === 'client' ? 'there is no connection' : 'no peer has connected';
+    const missed = () => link.alerts.raise('LINK_LOST', `Messages are waiting, and ${lack} to ${host}:${port}`);
+    const timer = !this.dials && responseTimeout > 0 ? setTimeout(missed, responseTimeout) : undefined;
     return new Promise((resolve) => {
       const wake = (): void => {
         clearTimeout(timer);
@@ -139,8 +179,38 @@ export class OutboundConnection {
   }
 
   private adopt(connection: Connection): void {
-    this.connections.add(connection);
+    this.own.start(connection);
+    this.add(connection);
     void this.read(connection);
+  }
+
+  /** Replies are taken as they arrive, since the receiver may be waiting for a flow that waits for one of them. */
+  private share(connection: Connection): void {
+    const { link } = this;
+    connection.setDivert((incoming) => this.replies.take(incoming, connection) !== false);
+    link.connections.add(connection);
+    link.emit('change');
+    this.add(connection);
+    connection.whenEnded(() => {
+      link.connections.delete(connection);
+      link.emit('change');
+      // A stray reply that came last has yet to be judged.
+      setImmediate(() => this.ended(connection));
+    });
+  }
+
+  private ended(connection: Connection): void {
+    const { exchange } = this.replies;
+    this.connections.delete(connection);
+    if (exchange?.connection === connection) exchange.emit({ kind: 'lost', error: faultOf(connection.lost()) });
+  }
+
+  private isUsable(connection: Connection): boolean {
+    return connection.open && !this.owed.isClosing(connection);
+  }
+
+  private add(connection: Connection): void {
+    this.connections.add(connection);
     for (const wake of this.waiting) wake();
     if (!this.busy) void this.clearAlertIfSteady(connection);
   }
@@ -156,74 +226,17 @@ export class OutboundConnection {
     const { link } = this;
     const { idleTimeout } = link.settings;
     const closeIfIdle = (): void => {
-      if (!this.busy) connection.close();
+      if (!this.busy && !this.owed.areOn(connection)) connection.close();
       else connection.whenIdle(idleTimeout, closeIfIdle);
     };
     if (idleTimeout > 0) connection.whenIdle(idleTimeout, closeIfIdle);
-    for (let incoming; (incoming = await connection.next());) await this.take(incoming, connection);
-    this.connections.delete(connection);
+    for (let incoming; (incoming = await connection.next());) await this.replies.take(incoming, connection);
+    this.ended(connection);
     connection.close();
-    if (this.exchange?.connection === connection)
-      this.exchange.emit({ kind: 'lost', error: faultOf(connection.lost()) });
     if (this.binding || this.closing.signal.aborted) return;
     if (!this.dialling) link.setActivity(this.staysConnected ? 'connecting' : 'idle');
     if (!this.staysConnected) return;
     await pause(backoff(link.settings, ++this.unusedInARow), this.closing.signal);
     if (!this.busy) await this.dial();
-  }
-
-  private async take(incoming: Incoming, connection: Connection): Promise<void> {
-    const exchange = this.exchange?.connection === connection ? this.exchange : undefined;
-    if (incoming.kind === 'bad') return this.link.warn(incoming.fault);
-    if (incoming.kind !== 'content') {
-      if (exchange)
-        return exchange.emit({ kind: incoming.kind === 'stalled' ? 'stalled' : 'lost', error: incoming.fault });
-      this.link.warn(incoming.fault);
-      return connection.destroy();
-    }
-    let reply: Transmission;
-    try {
-      reply = this.link.dialect.read(incoming.bytes);
-    } catch (error) {
-      connection.commit(true);
-      return this.link.warn({ code: 'BAD_REPLY', text: `Ignored a reply that cannot be read: ${faultOf(error).text}` });
-    }
-    if (exchange?.offer(reply, incoming.bytes)) connection.commit(true);
-    else await this.takeUnsolicited(reply, connection, false);
-  }
-
-  /** An application ACK for an earlier message, or else a reply that nobody is waiting for. */
-  private async takeUnsolicited(
-    { messages: [envelope] }: Transmission,
-    connection: Connection,
-    committed: boolean,
-  ): Promise<void> {
-    const { link } = this;
-    const verdict = envelope?.verdict();
-    let match = 'unknown';
-    if (envelope && verdict?.stage === 'application') {
-      // The previous exchange has to ask the store to settle its message first, or this ACK would not find it.
-      await new Promise(setImmediate);
-      const followsCommit = this.mayStillAnswer(connection, verdict.target);
-      if (followsCommit && verdict.outcome === 'success') match = 'matched';
-      else if (followsCommit || hasTwoPhases(link.settings.ackMode)) {
-        match = await recordApplicationAck(link, envelope, verdict, this.channel).catch(() => 'unstored');
-      }
-    }
-    if (!committed) connection.commit(match !== 'unstored');
-    if (match === 'unknown' && link.settings.ackMode !== 'none') {
-      link.warn({
-        code: 'STRAY_REPLY',
-        text: `Ignored a reply from ${connection.remote} that names no message being sent`,
-      });
-    }
-    if (envelope && verdict && match !== 'unstored') this.confirm(envelope, connection);
-  }
-
-  /** Sends the accept ACK that an application ACK asks for. */
-  confirm(envelope: Envelope, connection: Connection): void {
-    if (!hasTwoPhases(this.link.settings.ackMode) || envelope.verdict()?.stage !== 'application') return;
-    const accept = confirmation(envelope);
-    if (accept) connection.send(accept).catch(() => connection.destroy());
   }
 }

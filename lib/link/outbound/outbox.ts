@@ -7,16 +7,33 @@ import { contentOf } from '../../store/content';
 import type { LinkContext } from '../context';
 import type { Transmission } from '../../protocol/dialect';
 
-function prepare({ dialect, settings }: LinkContext, channel: string, payload: unknown): [NewMessage, Transmission] {
-  const body = dialect.write(payload);
+function prepare({ dialect, settings }: LinkContext, channel: string, body: Buffer): [NewMessage, Transmission] {
   const reading = dialect.read(body);
   return [inChannel(contentOf(body, settings.protocol, reading.messages[0]), channel), reading];
 }
 
 /** Throws at once if the payload is no message. Resolves once it is on disk, however long the store is away. */
-export function queueMessage(link: LinkContext, channel: string, payload: unknown, from: Provenance) {
-  const [message, reading] = prepare(link, channel, payload);
-  return enqueue(link.store, message, from, reading);
+export function queueMessage(link: LinkContext, channel: string, payload: unknown, from: Provenance): Promise<unknown> {
+  const [message, reading] = prepare(link, channel, link.dialect.write(payload));
+  if (!reading.joinReplies || !link.settings.splitBatches) return enqueue(link.store, message, from, reading);
+  if (reading.messages.length === 0) throw new Hl7Error('EMPTY_BATCH', 'The batch holds no message');
+  const parts = reading.messages.map(({ bytes }) => prepare(link, channel, bytes));
+  return Promise.all(parts.map(([part, read]) => enqueue(link.store, part, from, read)));
+}
+
+/** Stored with a request, since another instance may be the one that sends it. */
+const WAITS_FOR_RESPONSE = JSON.stringify({ waitFor: 'response' });
+
+export function waitsForResponse({ expects, properties }: NewMessage): boolean {
+  return expects === 'request' && properties === WAITS_FOR_RESPONSE;
+}
+
+export interface RequestOptions {
+  sourceId?: number;
+  timeoutMs: number;
+  signal: AbortSignal;
+  /** With `response`, a positive ACK does not end the request. */
+  waitFor?: 'reply' | 'response';
 }
 
 export interface Response {
@@ -33,11 +50,12 @@ export async function request(
   link: LinkContext,
   channel: string,
   payload: unknown,
-  { sourceId, timeoutMs, signal }: { sourceId?: number; timeoutMs: number; signal: AbortSignal },
+  { sourceId, timeoutMs, signal, waitFor }: RequestOptions,
 ): Promise<Response> {
   const { store } = link;
-  const [message, reading] = prepare(link, channel, payload);
+  const [message, reading] = prepare(link, channel, link.dialect.write(payload));
   Object.assign(message, { sourceId, expects: 'request' });
+  if (waitFor === 'response') message.properties = WAITS_FOR_RESPONSE;
   let id: number | undefined;
   let giveUp: (failure?: Failure) => void = () => undefined;
   const over = new Promise<Failure | undefined>((resolve) => (giveUp = resolve));

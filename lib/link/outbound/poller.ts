@@ -3,7 +3,7 @@ import { recordApplicationAck } from '../application-ack';
 import { contentOf, firstMessage } from '../../store/content';
 import type { Envelope, Polling } from '../../protocol/dialect';
 import type { Connection } from '../connection';
-import type { SenderContext } from './send';
+import type { SenderContext } from './sender-context';
 
 /** So that a long run of responses does not hold up sending. */
 const MOST_PER_TURN = 50;

@@ -2,40 +2,16 @@ import { faultOf, type Fault } from '../../errors';
 import { TRUST_CHECK_MS } from '../../store/backlog';
 import { SKIPPED, type Failure, type StoredMessage } from '../../store/records';
 import { backoff, pause } from '../../transport/backoff';
-import type { LinkContext } from '../context';
 import type { Envelope } from '../../protocol/dialect';
 import { hasTwoPhases, type Plan } from '../plan';
-import { triggerFor, type Action, type FailureKind, type Trigger } from '../recourse-table';
-import { afterSend } from '../../protocol/sequence';
+import type { Action, Trigger } from '../recourse-table';
 import type { Connection } from '../connection';
-import { answers, attemptBatch, attemptMessage, type Answered, type Attempt, type Reply } from './attempt';
-import type { OutboundConnection } from './outbound-connection';
-import type { Numbering } from './numbering';
+import type { Attempt } from './attempt';
+import { Failures } from './failures';
+import { attemptNumbered, type Numbered } from './numbered-attempt';
 import { readOutgoing, type Outgoing } from './outgoing';
-
-/** What became of a queued message. */
-export interface Result {
-  message: StoredMessage;
-  reply?: Buffer;
-  failure?: Failure;
-}
-
-export interface SenderContext {
-  link: LinkContext;
-  channel: string;
-  outbound: OutboundConnection;
-  numbering: Numbering;
-  report(result: Result): void;
-}
-
-/** `number` is the one that the message went out with, and `used` says whether the receiver took it. */
-type Numbered = Answered & { number?: number; used?: boolean };
-
-/** The receiver's number shows that it has the message, but not what its application made of it. */
-function arrivedBefore({ second }: Plan, number: number, first?: Reply): Numbered {
-  const awaits = second === 'NE' ? undefined : second === 'ER' ? 'nak' : 'ack';
-  return { kind: 'answered', first, number, used: true, awaits };
-}
+import type { SenderContext } from './sender-context';
+import { isControlIdInUse, transmit } from './transmit';
 
 /**
  * `ending`: no further attempt starts, and the message stays queued. `skipping`: the same, but it goes to the error
@@ -54,13 +30,15 @@ export class Send {
   private readonly ending = new AbortController();
   /** Cuts short the wait between two attempts. */
   private waiting?: AbortController;
-  private readonly failures = { silence: 0, nak: 0, reject: 0, stalled: 0, lost: 0 };
+  private readonly failures: Failures;
   private plan?: Plan;
 
   constructor(
     readonly message: StoredMessage,
     private readonly context: SenderContext,
-  ) {}
+  ) {
+    this.failures = new Failures(context.link.settings);
+  }
 
   /** Starts no further attempt. One that is under way may finish. */
   end(): void {
@@ -102,11 +80,12 @@ export class Send {
     const { link, outbound } = this.context;
     while (!this.ended) {
       const reused = !!outbound.current;
-      const connection = outbound.current ?? (await outbound.connect(this.ending.signal));
+      const connection =
+        outbound.readyFor(this.message) ?? (await outbound.connectFor(this.message, this.ending.signal));
       if (!connection) break;
       const attempt = await this.attempt(outgoing, connection);
       if (await this.conclude(attempt, connection, reused)) return true;
-      if (link.settings.connectionPerMessage) connection.close();
+      if (link.settings.connectionPerMessage) outbound.retire(connection);
     }
     if (this.state !== 'skipping') return false;
     return this.settle({ kind: 'answered', failure: SKIPPED });
@@ -125,76 +104,31 @@ export class Send {
     return this.message.expects === 'request';
   }
 
-  private attempt(outgoing: Outgoing, connection: Connection): Promise<Attempt | Numbered> {
-    const { envelope, plan } = outgoing;
-    if (envelope && plan.numbered) return this.attemptNumbered(outgoing, envelope, connection);
-    return this.transmit(outgoing, this.message.body, connection);
-  }
-
-  /** Agrees on a number with the receiver, sends the message with it, and checks the number in the reply. */
-  private async attemptNumbered(
-    outgoing: Outgoing,
-    envelope: Envelope,
-    connection: Connection,
-  ): Promise<Attempt | Numbered> {
-    const { numbering } = this.context;
-    const { id } = this.message;
-    const agreement = await numbering.agree(connection, id, envelope);
-    if (agreement.kind === 'arrived') return arrivedBefore(outgoing.plan, numbering.number);
-    if (agreement.kind === 'frozen') return this.freeze(agreement.reason);
-    if (agreement.kind !== 'agreed') return agreement;
-    const sentBefore = numbering.sentWith === id;
-    if (!this.ended && !(await numbering.markSent(id))) this.end();
-
-    const { number } = numbering;
-    const attempt = await this.transmit(outgoing, envelope.stamp(number), connection);
-    if (attempt.kind !== 'answered' || !attempt.first) return attempt;
-    const { verdict } = attempt.first;
-    const check = afterSend(number, sentBefore, verdict);
-    if (check === 'freeze') {
-      // Otherwise the next start would take this refused message for one whose ACK was lost.
-      if (verdict.outcome !== 'success' && !sentBefore) await numbering.keep();
-      return this.freeze(numbering.disagreement(verdict.sequence));
-    }
-    if (check === 'delivered' && verdict.outcome !== 'success')
-      return arrivedBefore(outgoing.plan, number, attempt.first);
-    return { ...attempt, number, used: check !== 'refused' };
-  }
-
-  /** Writes the bytes, and waits for the replies that the plan calls for. */
-  private async transmit(
-    { transmission, envelope, plan }: Outgoing,
-    bytes: Buffer,
-    connection: Connection,
-  ): Promise<Attempt> {
-    const { link, channel, outbound } = this.context;
-    const { id, controlId } = this.message;
-    const controlIdReused =
-      plan.second === 'NE'
-        ? outbound.mayStillAnswer(connection, controlId)
-        : await link.store.runWithRetry('expectAck', { channel, id, controlId });
-    while (!link.store.leases.trusted && !this.ended) await pause(TRUST_CHECK_MS, this.ending.signal);
-    if (this.ended) return INTERRUPTED;
-
-    const controlIds = transmission.messages.map(({ header }) => header.controlId);
-    const namesIt = answers(transmission.controlIds ? controlIds.concat(transmission.controlIds) : controlIds);
-    // Senders reuse control IDs. The store then gives each application ACK to the oldest message that it fits.
-    const belongs = (reply: Envelope) =>
-      namesIt(reply) && !(controlIdReused && reply.verdict()?.stage === 'application');
-    const attempt = await outbound.runExchange(connection, belongs, (exchange) => {
-      exchange.send(bytes);
-      return envelope || plan.first === 'NE'
-        ? attemptMessage(link, exchange, plan)
-        : attemptBatch(exchange, transmission);
-    });
-    if (!plan.twoPhase && attempt.kind === 'answered' && attempt.awaits) outbound.committed(connection, controlId);
-    return attempt;
-  }
-
-  private freeze(reason: string): Attempt {
-    this.context.link.halt('frozen', reason);
+  private async attempt(outgoing: Outgoing, connection: Connection): Promise<Attempt | Numbered> {
+    const { link, numbering } = this.context;
+    const { envelope, plan, body } = outgoing;
+    if (!envelope || !plan.numbered) return this.transmit(outgoing, body, connection);
+    const attempt = await attemptNumbered(
+      numbering,
+      connection,
+      { id: this.message.id, envelope, plan },
+      {
+        isEnded: () => this.ended,
+        end: () => this.end(),
+        transmit: (bytes) => this.transmit(outgoing, bytes, connection),
+      },
+    );
+    if (attempt.kind !== 'frozen') return attempt;
+    link.halt('frozen', attempt.reason);
     this.end();
     return INTERRUPTED;
+  }
+
+  private async transmit(outgoing: Outgoing, bytes: Buffer, connection: Connection): Promise<Attempt> {
+    const { context, message } = this;
+    const controlIdInUse = await isControlIdInUse(context, message, outgoing, connection);
+    while (!context.link.store.leases.trusted && !this.ended) await pause(TRUST_CHECK_MS, this.ending.signal);
+    return this.ended ? INTERRUPTED : transmit(context, connection, { message, outgoing, bytes, controlIdInUse });
   }
 
   /** Resolves to whether the message has left the queue. */
@@ -211,16 +145,15 @@ export class Send {
       if (this.state !== 'answered') connection.destroy();
       return false;
     }
-    const { kind, error } = attempt;
-    const count = ++this.failures[kind];
-    this.note(error);
-    let action: Action | undefined = 'reset';
+    const { trigger, count, error } = this.failures.addNoReply(attempt);
+    const reply = attempt.ignored?.bytes;
+    this.note(error, reply);
     // A peer that closes idle connections, or closes after each ACK, is not in trouble.
-    const routine = kind === 'lost' && reused && count === 1 && error.code === 'CONNECTION_LOST';
+    const routine = attempt.kind === 'lost' && reused && count === 1 && error.code === 'CONNECTION_LOST';
     if (!routine && !this.ended) link.alerts.raise('LINK_LOST', error.text);
-    if (kind === 'silence') action = await this.recourse(triggerFor(link.settings, kind, count), error, count);
-    if (kind === 'stalled') action = await this.recourse('maxFailedRead', error, count);
+    const action = trigger ? await this.recourse(trigger, error, count, reply) : 'reset';
     if (action !== 'resend') connection.destroy();
+    if (action === 'skip') return this.settle({ kind: 'answered', failure: error });
     if (!routine) await this.wait();
     return false;
   }
@@ -229,15 +162,15 @@ export class Send {
     const { link, outbound, numbering } = this.context;
     const reply = attempt.second ?? attempt.first;
     const rejected = reply?.verdict.outcome === 'reject' && link.settings.onReject !== 'same';
-    const kind: FailureKind = rejected ? 'reject' : 'nak';
-    const count = ++this.failures[kind];
+    const { trigger = 'nak', count } = this.failures.add(rejected ? 'reject' : 'nak');
     if (attempt.number !== undefined) await (attempt.used ? numbering.advance() : numbering.keep());
-    if (reply) outbound.confirm(reply.envelope, connection);
-    const action = await this.recourse(triggerFor(link.settings, kind, count), failure, count, reply);
+    if (reply) outbound.replies.confirm(reply.envelope, connection);
+    const action = await this.recourse(trigger, failure, count, reply?.bytes);
     // The rest of a batch's replies may still be on their way.
     if (action === 'reset' || !this.envelope) connection.destroy();
+    else if (attempt.inferred && outbound.dials) outbound.retire(connection);
     if (action === 'skip') return this.settle({ ...attempt, used: undefined });
-    this.note(failure, reply);
+    this.note(failure, reply?.bytes);
     await this.wait();
     return false;
   }
@@ -247,12 +180,12 @@ export class Send {
     trigger: Trigger,
     { code, text }: Fault,
     count: number,
-    reply?: Reply,
+    reply?: Buffer,
   ): Promise<Action | undefined> {
     const { link } = this.context;
     const { id, controlId } = this.message;
     if (this.ended) return undefined;
-    const incident = { trigger, error: { code, text }, count, id, controlId, reply: reply?.bytes };
+    const incident = { trigger, error: { code, text }, count, id, controlId, reply };
     const action = await link.recourse.decide(incident, this.ending.signal);
     if (this.ended) return undefined;
     if (action !== 'exit') return action;
@@ -261,22 +194,21 @@ export class Send {
     return action;
   }
 
-  private note(failure: Failure, reply?: Reply): void {
+  private note(failure: Failure, reply?: Buffer): void {
     const { link } = this.context;
     link.count('retries');
-    link.store.runDeferred('noteAttempt', { id: this.message.id, failure, reply: reply?.bytes });
+    link.store.runDeferred('noteAttempt', { id: this.message.id, failure, reply });
   }
 
   private async wait(): Promise<void> {
     if (this.ended) return;
-    const failures = Object.values(this.failures).reduce((sum, count) => sum + count);
     this.waiting = new AbortController();
-    await pause(backoff(this.context.link.settings, failures), this.waiting.signal);
+    await pause(backoff(this.context.link.settings, this.failures.total), this.waiting.signal);
   }
 
   /** The next message does not leave until this is on disk. */
   private async settle(
-    { first, second, failure, awaits, number, used }: Numbered,
+    { first, second, failure, awaits, inferred, number, used }: Numbered,
     connection?: Connection,
   ): Promise<true> {
     const { link, channel, outbound, numbering } = this.context;
@@ -284,6 +216,7 @@ export class Send {
     const awaited =
       awaits && !(this.isRequest && awaits === 'nak') ? { expects: awaits, withinMs: this.ackTime() } : undefined;
     const isFinal = this.plan?.twoPhase && !awaits && first?.verdict.stage === 'application';
+    if (connection && awaits && this.plan?.twoPhase) outbound.owed.add(message.id, connection, awaits);
     const settling = link.store.runWithRetry('settle', {
       channel,
       id: message.id,
@@ -297,8 +230,11 @@ export class Send {
     const counting = used !== undefined && (used ? numbering.advance() : numbering.keep());
     const state = counting ? (await Promise.all([settling, counting]))[0] : await settling;
     const last = second ?? first;
-    if (last && connection) outbound.confirm(last.envelope, connection);
-    if (connection && (link.settings.connectionPerMessage || (failure && !this.envelope))) connection.close();
+    if (last && connection) outbound.replies.confirm(last.envelope, connection);
+    if (state !== 'settled') outbound.owed.delete(message.id);
+    // The rest of a batch's replies, or a second reply that names nothing, must not be credited to the next message.
+    const mayMislead = (failure && !this.envelope) || (inferred && outbound.dials);
+    if (connection && (link.settings.connectionPerMessage || mayMislead)) outbound.retire(connection);
     // The store announces the results of requests and of messages that await an application ACK.
     if (state === 'settled' && !this.isRequest && awaited?.withinMs === undefined)
       this.context.report({ message, reply: last?.bytes, failure });

@@ -5,7 +5,9 @@ import type { ChannelEvent } from '../../store/store';
 import { withinGrace } from '../connect';
 import type { LinkContext } from '../context';
 import { hasTwoPhases } from '../plan';
-import { Send, type Result, type SenderContext } from './send';
+import type { SharedConnections } from '../shared-connections';
+import { Send } from './send';
+import type { Result, SenderContext } from './sender-context';
 import { OutboundConnection } from './outbound-connection';
 import { Numbering } from './numbering';
 import { Poller } from './poller';
@@ -32,9 +34,10 @@ class OwnedQueue implements SenderContext {
     readonly link: LinkContext,
     readonly channel: string,
     private readonly onResult: (result: Result) => void,
+    shared?: SharedConnections,
   ) {
     const { store, settings, dialect } = link;
-    this.outbound = new OutboundConnection(link, channel);
+    this.outbound = new OutboundConnection(link, channel, shared);
     this.numbering = new Numbering(link, channel, this.outbound);
     this.backlog = new Backlog(store, channel, {
       perLane: 1,
@@ -121,6 +124,7 @@ class OwnedQueue implements SenderContext {
   /** An application ACK came, or time ran out. */
   private async reportResolved(id: number): Promise<void> {
     const message = await this.link.store.runWithRetry('message', { id });
+    this.outbound.owed.delete(id);
     if (!message) return;
     if (message.finalReply && this.sending?.message.id === id) this.sending.resolvedElsewhere();
     const result = { message, reply: message.finalReply ?? message.reply, failure: message.failure };
@@ -166,10 +170,11 @@ export class Sender {
     private readonly link: LinkContext,
     private readonly channel: string,
     onResult: (result: Result) => void,
+    shared?: SharedConnections,
   ) {
     link.setActivity('standby');
     link.store.leases.claim(channel, {
-      gained: () => (this.queue = new OwnedQueue(link, channel, onResult)),
+      gained: () => (this.queue = new OwnedQueue(link, channel, onResult, shared)),
       lost: () => {
         this.handingOver = this.queue?.stop(false) ?? this.handingOver;
         this.queue = undefined;

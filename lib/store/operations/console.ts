@@ -37,6 +37,8 @@ interface Target {
   remote?: string;
   node?: string;
   properties?: string;
+  declined: number;
+  failure?: string;
 }
 
 export interface Batch {
@@ -68,6 +70,14 @@ const NOT_DISCARDED: Partial<Record<MessageState, Fault>> = {
   discarded: FINISHED,
 };
 
+const BROKEN_FRAMES = ['FRAME_CUT', 'FRAME_TIMEOUT', 'BAD_BLOCK', 'MESSAGE_TOO_LARGE', 'BUFFER_FULL', 'NOISE'];
+
+/** A resend of all errors must not put half a result into a flow. */
+function incomplete({ declined, failure }: Target): Fault | undefined {
+  if (!declined || !failure || !BROKEN_FRAMES.includes((JSON.parse(failure) as Fault).code)) return undefined;
+  return { code: 'MAY_BE_INCOMPLETE', text: 'It came in a broken frame. Check it, and use Edit and resend' };
+}
+
 /** `act` resolves to the id of a message that it made. */
 function* actOn(
   transaction: Transaction,
@@ -80,11 +90,15 @@ function* actOn(
   for (const id of ids) {
     const target = yield* first<Target>(
       `SELECT id, channel, lane, state, sender, expects, source_id AS "sourceId", origin_id AS "originId", refusals,
-         remote, node, properties
+         remote, node, properties, declined, failure
        FROM messages WHERE id = ?`,
       id,
     );
-    const refusal = target && (state && target.state !== state ? STATE_CHANGED : refusals[target.state]);
+    const refusal =
+      target &&
+      (state && target.state !== state
+        ? STATE_CHANGED
+        : (refusals[target.state] ?? (action === 'resend' ? incomplete(target) : undefined)));
     if (!target || refusal) {
       result.skipped.push({ id, ...(refusal ?? NOT_FOUND) });
       continue;

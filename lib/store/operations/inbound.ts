@@ -1,6 +1,6 @@
 import { following, receiveNumber, type SequenceCheck } from '../../protocol/sequence';
 import type { Failure, MessageState, NewMessage } from '../records';
-import { first, write, type Sql } from '../sql';
+import { all, first, write, type Sql } from '../sql';
 import type { Transaction } from '../transaction';
 import { asKey } from '../message-row';
 import { close, copy, insert, noteAttempt } from './rows';
@@ -35,13 +35,11 @@ interface EarlierCopy {
   refusals?: number;
   expects?: string;
   reply?: Buffer;
-  answered: number;
 }
 
 const DECLINED = { unanswered: 1, byTheFlow: 2 };
 
-const EARLIER_COPY = `SELECT id, state, declined, origin_id AS "originId", refusals, expects, reply,
-  CASE WHEN final_reply IS NULL THEN 0 ELSE 1 END AS answered FROM messages`;
+const EARLIER_COPY = `SELECT id, state, declined, origin_id AS "originId", refusals, expects, reply FROM messages`;
 
 export function* accept(transaction: Transaction, input: AcceptInput): Sql<Acceptance[]> {
   const { channel } = input;
@@ -77,7 +75,7 @@ function* admit(transaction: Transaction, { message, state }: Arrival, windowMs:
     });
     // After a timeout the sender asks again, and so wants the flow's answer after all.
     if (earlier.expects === 'answer') yield* write('UPDATE messages SET due_at = NULL WHERE id = ?', earlier.id);
-    else if (earlier.answered) yield* repeatSecondReply(transaction, earlier.id);
+    else yield* repeatLaterReplies(transaction, earlier.id);
     return { kind: 'duplicate', id: earlier.id, held: earlier.state === 'held', reply: earlier.reply };
   }
   const id = yield* insert(transaction, message, state);
@@ -112,15 +110,26 @@ function* findEarlierCopy(
   );
 }
 
-/** A sender that repeats a message has evidently not seen its application ACK. */
-function* repeatSecondReply(transaction: Transaction, id: number): Sql<void> {
-  const reply = yield* first<{ id: number; channel: string; lane: string; state: MessageState }>(
-    "SELECT id, channel, lane, state FROM messages WHERE source_id = ? AND expects = 'nothing' ORDER BY id DESC LIMIT 1",
+/** A sender that repeats a message has evidently not seen its application ACK, or the responses to its query. */
+function* repeatLaterReplies(transaction: Transaction, id: number): Sql<void> {
+  const replies = yield* all<{
+    id: number;
+    channel: string;
+    lane: string;
+    state: MessageState;
+    digest: string;
+    topic: string;
+  }>(
+    "SELECT id, channel, lane, state, digest, topic FROM messages WHERE source_id = ? AND expects = 'nothing' ORDER BY id",
     id,
   );
-  if (!reply || reply.state === 'queued') return;
-  const repeat = yield* copy(transaction, reply.id, reply.channel, reply.lane);
-  yield* write('UPDATE messages SET source_id = ? WHERE id = ?', id, repeat);
+  // The flow's late answer takes the place of the NAK for its timeout.
+  const standing = replies.filter((one) => one === replies.at(-1) || !/^(ACK|MCCI_)/.test(one.topic));
+  for (const reply of new Map(standing.map((one) => [one.digest, one])).values()) {
+    if (reply.state === 'queued') continue;
+    const repeat = yield* copy(transaction, reply.id, reply.channel, reply.lane);
+    yield* write('UPDATE messages SET source_id = ? WHERE id = ?', id, repeat);
+  }
 }
 
 export interface Refusal {

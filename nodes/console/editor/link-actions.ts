@@ -7,7 +7,7 @@ import type { Navigator } from './view';
 import { counted } from './wording';
 
 export function linkActions(link: LinkState, navigator: Navigator): Child {
-  const { name, direction, oldestId, sequence, kind } = link;
+  const { name, direction, oldestId, sequence, kind, twoWay } = link;
   const inbound = direction === 'in';
   const perform = async (what: string, body = {}): Promise<void> => {
     await post(linkPath(link.id, what), body);
@@ -16,11 +16,12 @@ export function linkActions(link: LinkState, navigator: Navigator): Child {
   const confirmed = (what: string, verb: string, title: string, body: string, fields = {}) => {
     return () => ask({ title, body, verb, destructive: true, act: () => perform(what, fields) });
   };
+  const effect = !inbound ? 'Messages wait in the queue' : kind ? 'Files stay in the folder' : 'Senders cannot deliver';
   const suspend = confirmed(
     'suspend',
     'Suspend',
     `Suspend “${name}”?`,
-    `${!inbound ? 'Messages wait in the queue' : kind ? 'Files stay in the folder' : 'Senders cannot deliver'} until someone resumes it, even after a restart.`,
+    `${twoWay ? 'Nothing passes in either direction' : effect} until someone resumes it, even after a restart.`,
   );
   const reset = confirmed(
     'reset',
@@ -33,7 +34,7 @@ export function linkActions(link: LinkState, navigator: Navigator): Child {
     'Skip',
     `Skip message ${oldestId}?`,
     `The first message of “${name}” moves to the error queue, and those behind it go ahead of it. You can resend it from there.`,
-    { id: oldestId },
+    { id: oldestId, direction },
   );
   const setSequence = (): void => {
     const input = h('input', '', { type: 'number', min: '-1', required: true, value: String(sequence) });
@@ -44,7 +45,7 @@ export function linkActions(link: LinkState, navigator: Navigator): Child {
         div('quiet', '0 forgets the number, and -1 resynchronises. A wrong number makes the receiver refuse messages.'),
       ],
       verb: 'Set',
-      act: () => perform('sequence', { sequence: Number(input.value) }),
+      act: () => perform('sequence', { sequence: Number(input.value), direction }),
     });
   };
   const halted = isHalted(link);

@@ -53,12 +53,14 @@ function openSettings({ id, kind }: LinkState): void {
 }
 
 function summary({ links, queues, tables }: Overview): HTMLElement {
-  const troubled = links.filter(isTroubled).length;
+  // A two-way link has two cards.
+  const count = (some: LinkState[]) => new Set(some.map(({ id }) => id)).size;
+  const troubled = count(links.filter(isTroubled));
   const badTables = tables.filter(({ error }) => error).length;
   const errors = [...links, ...queues].reduce((sum, one) => sum + one.errors, 0);
   const stranded = queues.reduce((sum, queue) => sum + (queue.orphaned ? queue.waiting : 0), 0);
   const parts = [
-    troubled && `${troubled} of ${counted(links.length, 'link')} ${troubled === 1 ? 'needs' : 'need'} attention`,
+    troubled && `${troubled} of ${counted(count(links), 'link')} ${troubled === 1 ? 'needs' : 'need'} attention`,
     errors && `${counted(errors, 'message')} in error`,
     stranded && `${counted(stranded, 'message')} stranded`,
     badTables && `${counted(badTables, 'table')} cannot be loaded`,
@@ -122,9 +124,10 @@ export class LinksView implements View {
   private linkCard(link: LinkState, overview: Overview): HTMLElement {
     const { id, name, state, reason, lastMessageAt, owner, channel } = link;
     const { now } = overview;
-    const isOpen = this.opened.has(id);
+    const key = link.twoWay ? `${id} ${link.direction}` : id;
+    const isOpen = this.opened.has(key);
     const toggle = () => {
-      if (!this.opened.delete(id)) this.opened.add(id);
+      if (!this.opened.delete(key)) this.opened.add(key);
       this.update(overview);
     };
     const tone = toneOf(link);
@@ -135,7 +138,7 @@ export class LinksView implements View {
     return h(
       'section',
       `card ${tone}`,
-      { 'aria-label': name },
+      { 'aria-label': link.twoWay ? `${name}, ${link.direction}` : name },
       button('card-head', [title, span(`pill ${tone}`, icon('circle'), state)], toggle, {
         'aria-expanded': `${isOpen}`,
       }),
@@ -193,8 +196,10 @@ export class LinksView implements View {
     const tone = orphaned ? 'warn' : 'good';
     const ofNode = kind === 'queue' || kind === 'follow';
     const user = kind === 'dest' || kind === 'file' ? 'node' : 'link';
-    const state = !orphaned ? 'in use' : ofNode ? 'no reader' : `${user} gone`;
-    const why = ofNode ? 'No queue in node takes these messages' : `Its ${user} was deleted, disabled or cannot start`;
+    const wrongWay = kind === 'in' && overview.links.some(({ id, direction }) => direction && channel === `in:${id}`);
+    const reader = ofNode ? 'queue in' : wrongWay && 'mllp in';
+    const state = !orphaned ? 'in use' : reader ? 'no reader' : `${user} gone`;
+    const why = reader ? `No ${reader} node takes these messages` : `Its ${user} was deleted, disabled or cannot start`;
     const isMovable = orphaned && waiting > 0 && ['in', 'out', 'queue', 'dest', 'file'].includes(kind) && may('write');
     return h(
       'section',

@@ -53,7 +53,7 @@ export function sendTest(link: LinkState, navigator: Navigator): void {
     verb: 'Send',
     wide: true,
     async act() {
-      const result = await post<TestResult>(linkPath(link.id, 'test'), { text: area.value });
+      const result = await post<TestResult>(linkPath(link.id, 'test'), { text: area.value, direction: link.direction });
       navigator.refresh();
       return testOutcome(result);
     },

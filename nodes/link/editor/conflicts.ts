@@ -1,7 +1,7 @@
 import { linkConflicts, linkSettings, type LinkSettings } from '../../../lib/link/settings';
 import { isEnvReference, isOmitted } from '../../../lib/settings';
 import type { Conflict, EditorNode } from '../../editor';
-import { DIRECTIONS, usersOf } from '../../editor/links';
+import { usersOf } from '../../editor/links';
 import { findNode } from '../../editor/workspace';
 import { directionOf, listens } from './situation';
 
@@ -13,6 +13,7 @@ const PARTIES: Record<string, Name[]> = {
   sequence: ['ackMode', 'protocol'],
   framing: ['protocol'],
   startByte: ['endDataByte', 'endBlockByte'],
+  replyMatch: ['connectMessage', 'heartbeatMessage'],
   onNoResponse: ['sequence'],
   onNak: ['onMaxNak'],
   onReject: ['onMaxReject'],
@@ -40,7 +41,7 @@ function replyLinkFault(link: EditorNode): string | undefined {
   const other = findNode(link.replyLink);
   if (!other) return undefined;
   if (other.replyLink === link.id) return "Two links cannot be each other's reply link";
-  if (usersOf(other).some(({ type }) => DIRECTIONS[type] === 'in')) {
+  if (directionOf(usersOf(other).filter(({ id }) => id !== link.id)) === 'in') {
     return 'The reply link must send, but an mllp in node uses it';
   }
   const [ours, theirs] = [known(link, 'protocol'), known(other, 'protocol')];

@@ -1,16 +1,28 @@
 import { DIALS, LISTENS, RECEIVES, SENDS, type FieldGroups } from './fields';
 
+const FRAMED = 'framing!=none';
+
 export const CONNECTION_FIELDS: FieldGroups = {
   connection: {
     role: {
       label: 'TCP role',
-      options: { auto: 'Usual: listen to receive, dial to send', server: 'Server: listen', client: 'Client: dial' },
+      options: { auto: 'Usual: listen, but dial if it only sends', server: 'Server: listen', client: 'Client: dial' },
     },
     connectionPerMessage: { label: 'Close the connection after each message' },
     idleTimeout: { label: 'Close when idle for', unit: 'ms', zero: 'never' },
     closeNotification: { label: 'Close on the text', when: RECEIVES, placeholder: 'e.g. QUIT' },
     dedicatedSession: { label: 'Serve one client at a time', when: LISTENS },
     maxConnections: { label: 'Most connections', when: `${LISTENS} dedicatedSession=false` },
+  },
+  devices: {
+    connectMessage: { label: 'Send on connect', rows: 2, placeholder: 'Nothing' },
+    heartbeatMessage: {
+      label: 'Heartbeat',
+      rows: 2,
+      placeholder: 'None',
+      hint: 'A message, or any text, in which \\x05 stands for that byte. Neither is stored, and no reply is awaited.',
+    },
+    heartbeatInterval: { label: 'Heartbeat every', when: 'heartbeatMessage!=', unit: 'ms' },
   },
   retries: {
     connectTimeout: { label: 'Connect timeout', unit: 'ms' },
@@ -46,10 +58,21 @@ export const CONNECTION_FIELDS: FieldGroups = {
       options: { standard: 'Standard', 'with-size': 'Covering the size digits too', off: 'Off: send 999, check none' },
     },
     maxFrameRetries: { label: 'Repeat a refused frame', when: 'framing=hllp,mllp2', unit: 'times' },
-    startByte: { label: 'Start byte', unit: 'decimal' },
-    endDataByte: { label: 'End-of-data byte', unit: 'decimal' },
-    endBlockByte: { label: 'End-of-block byte', unit: 'decimal' },
-    frameTimeout: { label: 'Silence within a frame', unit: 'ms', zero: 'no limit' },
+    startByte: { label: 'Start byte', when: FRAMED, unit: 'decimal' },
+    endDataByte: { label: 'End-of-data byte', when: FRAMED, unit: 'decimal' },
+    endBlockByte: { label: 'End-of-block byte', when: FRAMED, unit: 'decimal', zero: 'none' },
+    escapeFramingBytes: {
+      label: 'Escape these bytes in messages that are sent',
+      when: `${SENDS} ${FRAMED} protocol=v2`,
+      hint: 'A vertical tab in a note leaves as \\X0B\\. Otherwise such a message goes to the error queue.',
+    },
+    messagePause: {
+      label: 'A pause of',
+      when: 'framing=none',
+      unit: 'ms',
+      hint: 'A message ends at such a pause, at the next MSH, or when the connection closes.',
+    },
+    frameTimeout: { label: 'Silence within a frame', when: FRAMED, unit: 'ms', zero: 'no limit' },
     maxMessageBytes: { label: 'Largest message', unit: 'bytes' },
     maxBufferedBytes: {
       label: 'Most in memory',
@@ -59,6 +82,25 @@ export const CONNECTION_FIELDS: FieldGroups = {
   },
   replies: {
     responseTimeout: { label: 'Response timeout', unit: 'ms', zero: 'no limit' },
+  },
+  replyMatch: {
+    replyMatch: {
+      label: 'A reply counts',
+      when: `${SENDS} ackMode!=none`,
+      options: {
+        controlId: 'If it is for the message (usual)',
+        next: 'Whatever control ID it names',
+        any: 'Whatever it is, HL7 or not',
+      },
+    },
+    ackText: { label: 'An ACK holds', when: `${SENDS} replyMatch=any`, placeholder: 'Anything' },
+    nakText: {
+      label: 'A NAK holds',
+      when: `${SENDS} replyMatch=any`,
+      placeholder: 'e.g. ERROR',
+      hint: 'A word, or a byte such as \\x15. With both set, a reply that holds neither does not count.',
+    },
+    splitBatches: { label: 'Send the messages of a batch one by one', when: `${SENDS} protocol=v2` },
   },
   secondReplies: {
     applicationAckTimeout: {
@@ -97,7 +139,7 @@ export const CONNECTION_FIELDS: FieldGroups = {
       when: RECEIVES,
       unit: 'ms',
       zero: 'off',
-      hint: 'A message with the same bytes gets the same ACK, and is not delivered again.',
+      hint: 'A message with the same bytes gets the same ACK, and is not delivered again. This needs a time in MSH-7, and a mode with ACKs.',
     },
   },
 };

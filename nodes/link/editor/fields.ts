@@ -9,6 +9,8 @@ export interface Field {
   /** Makes it a list of these values and their labels. */
   options?: Record<string, string>;
   unit?: string;
+  /** Makes it a text of several lines. */
+  rows?: number;
   /** What 0 stands for. */
   zero?: string;
   /** What a blank stands for, or an example. The setting's default, if not given. */
@@ -25,10 +27,14 @@ export const SENDS = 'direction!=in';
 export const LISTENS = 'listens!=false';
 export const DIALS = 'listens!=true';
 
-export function inputFor(name: SettingName, { options, unit, zero, placeholder }: Omit<Field, 'label'> = {}): JQuery {
+export function inputFor(
+  name: SettingName,
+  { options, rows, unit, zero, placeholder }: Omit<Field, 'label'> = {},
+): JQuery {
   const { fallback } = linkSettings[name];
   const id = `node-config-input-${name}`;
   if (options) return $('<select>', { id }).append(Object.entries(options).map(([key, text]) => new Option(text, key)));
+  if (rows) return $('<textarea wrap="off" spellcheck="false">').attr({ id, rows, placeholder: placeholder ?? null });
   if (typeof fallback === 'boolean') return $('<input type="checkbox">').attr({ id });
   return $('<input type="text">').attr({
     id,

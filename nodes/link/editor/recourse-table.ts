@@ -14,6 +14,12 @@ const AWAITS_REPLY = `${SENDS} ackMode!=none`;
 const ROWS: Record<Trigger, Row> = {
   noResponse: { text: 'No reply in time', when: SENDS },
   maxNoResponse: { text: '… more often than', limit: 'maxNoResponse', when: SENDS },
+  unmatchedReply: {
+    text: 'Only replies that do not count, more often than',
+    limit: 'maxUnmatchedReplies',
+    when: AWAITS_REPLY,
+  },
+  maxHangUp: { text: 'The peer hangs up more often than', limit: 'maxHangUps', when: SENDS },
   nak: { text: 'A NAK comes back', when: AWAITS_REPLY },
   maxNak: { text: '… more often than', limit: 'maxNaks', when: AWAITS_REPLY },
   reject: { text: 'The NAK is AR or CR', when: AWAITS_REPLY },

@@ -5,14 +5,14 @@ import type { EditorNode, Form } from '../../editor';
 import { DIRECTIONS, usersOf, type Direction } from '../../editor/links';
 import { workspace } from '../../editor/workspace';
 
-/** Nothing if the link has no users yet, or they disagree. */
-export function directionOf(users: EditorNode[]): Direction | undefined {
+/** Nothing if the link has no users yet. */
+export function directionOf(users: EditorNode[]): Direction | 'both' | undefined {
   const directions = new Set(users.flatMap(({ type }) => DIRECTIONS[type] ?? []));
-  return directions.size === 1 ? [...directions][0] : undefined;
+  return directions.size > 1 ? 'both' : [...directions][0];
 }
 
-export function listens(role: string | undefined, direction: Direction | undefined): boolean | undefined {
-  if (role === 'auto') return direction && direction === 'in';
+export function listens(role: string | undefined, direction: Direction | 'both' | undefined): boolean | undefined {
+  if (role === 'auto') return direction && direction !== 'out';
   return role === 'server' || role === 'client' ? role === 'server' : undefined;
 }
 

@@ -6,7 +6,7 @@ const [COMMIT, COMMIT_NAK] = ['\x06', '\x15'];
 
 /** An HLLP block's content, between the markers. */
 function block(data, { type = 'D', size = data.length + 5, sum } = {}) {
-  const counted = `${type}25\r${data}`;
+  const counted = `${type}23\r${data}`;
   sum ??= Buffer.from(counted).reduce((all, byte) => all ^ byte, 0x0b);
   return `${counted}${String(size).padStart(5, '0')}${String(sum).padStart(3, '0')}`;
 }
@@ -51,7 +51,7 @@ describe('framings on the wire', () => {
       await peer.writeFrame(block('X', { type: 'N' }));
       assert.equal(await readBlock(peer), reply);
       await delivered(['1']);
-      assert.deepEqual(await store.errors(), []);
+      assert.deepEqual(await store.errors(), ['BAD_BLOCK', 'BAD_BLOCK', 'MESSAGE_TOO_LARGE']);
     });
 
     it('retransmits after NAK blocks up to the limit, then on a fresh connection, and ignores a bad reply', async () => {

@@ -50,7 +50,7 @@ describe('an inbound link and a sender that misbehaves', () => {
     assert.equal(msaOf(nak), 'AR|half');
     assert.match(nak, /not ended after 100 ms of silence/);
     await peer.closed();
-    assert.deepEqual(await store.rows(), []);
+    assert.deepEqual(await store.errors(), ['FRAME_TIMEOUT']);
   });
 
   it('delivers nothing of a message that a reset cut short, and takes it when it comes again', async () => {

@@ -9,6 +9,8 @@ const { closeAll, expectMessage, inbound, outbound } = require('./support');
 const OUTBOUND = {
   noResponse: [{ responseTimeout: 400 }, ['silence']],
   maxNoResponse: [{ responseTimeout: 400, onNoResponse: 'resend', maxNoResponse: 1 }, ['silence', 'silence']],
+  unmatchedReply: [{ maxUnmatchedReplies: 0, responseTimeout: 400 }, ['other ID']],
+  maxHangUp: [{ maxHangUps: 0 }, ['hang up']],
   maxFailedRead: [{ frameTimeout: 50, maxFailedReads: 2 }, ['half']],
   nak: [{ onMaxNak: 'exit' }, ['AE']],
   maxNak: [{ maxNaks: 1 }, ['AE', 'AR']],
@@ -67,13 +69,18 @@ describe('recourse', () => {
             const { id, number } = await nextMessage(peer);
             assert.equal(id, 'a');
             if (step === 'half') await peer.write('\x0bMSH|');
+            else if (step === 'hang up') peer.end();
+            else if (step === 'other ID') await peer.writeFrame(ack(`AA|z||${number}`));
             else if (step !== 'silence') await peer.writeFrame(ack(`${step}|a||${number}`));
           }
           await fired(out, trigger, action, asked);
-          if (action === 'resend' || action === 'skip')
-            assert.equal((await nextMessage(peer)).id, action === 'skip' ? 'b' : 'a');
-          else await peer.closed();
-          if (action === 'reset') assert.equal((await nextMessage(await out.server.accept())).id, 'a');
+          const staysOpen =
+            action === 'resend' || (action === 'skip' && !['unmatchedReply', 'maxHangUp'].includes(trigger));
+          if (!staysOpen) await peer.closed();
+          if (action !== 'exit') {
+            const { id } = await nextMessage(staysOpen ? peer : await out.server.accept());
+            assert.equal(id, action === 'skip' ? 'b' : 'a');
+          }
           if (action === 'exit') await out.reaches('exited');
           assert.equal((await out.store.errors()).length, action === 'skip' ? 1 : 0);
         });

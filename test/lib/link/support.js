@@ -89,7 +89,7 @@ async function inbound(
     received.all.push(one);
     if (!manual) one.delivery.finish();
   };
-  const { close } = made.link.receive({
+  const { close } = made.link.serving('in').receive({
     ackWhen,
     orderBy,
     perLane,
@@ -109,20 +109,31 @@ async function inbound(
 async function outbound(config = {}, setup = {}) {
   const server = config.port ? undefined : await listenPeer();
   const made = makeLink({ port: server?.port, ...config }, setup);
-  const { link } = made;
+  const sending = sendOn(made.link);
+  cleanUps.push(() => server?.close());
+  return { ...made, ...sending, server };
+}
+
+/** A link that receives and sends. `link` is its inbound direction, and `out` its outbound one. */
+async function twoWay(config, options) {
+  const receiving = await inbound(config, options);
+  const out = receiving.link.serving('out');
+  return { ...sendOn(out), ...receiving, out };
+}
+
+function sendOn(link) {
   const results = new Inbox('result');
   link.onResult = (result) => results.all.push(result);
   const close = link.send();
-  cleanUps.push(close, () => server?.close());
+  cleanUps.push(close);
   return {
-    ...made,
-    server,
     results,
     close,
     queue: (...payloads) =>
       Promise.all(payloads.map((one) => queueMessage(link.context, link.channel, one, { node: 'out' }))),
-    request: (payload, timeoutMs = 20_000) =>
-      request(link.context, link.channel, payload, { timeoutMs, signal: new AbortController().signal }),
+    queueFor: (sourceId, payload) => queueMessage(link.context, link.channel, payload, { node: 'out', sourceId }),
+    request: (payload, timeoutMs = 20_000, options = {}) =>
+      request(link.context, link.channel, payload, { ...options, timeoutMs, signal: new AbortController().signal }),
     /** The control ID and `ok`, or the failure's code, of each next result. */
     outcomes: async (count) =>
       (await results.take(count)).map(({ message, failure }) => `${message.controlId} ${failure?.code ?? 'ok'}`),
@@ -142,4 +153,14 @@ async function expectNoMoreReplies(peer, code = 'AA') {
   assert.equal(msaOf(await peer.exchange(oru('fence', { sender: 'FENCE' }))), `${code}|fence`);
 }
 
-module.exports = { closeAll, openStore, inbound, outbound, connect, listen, expectMessage, expectNoMoreReplies };
+module.exports = {
+  closeAll,
+  openStore,
+  inbound,
+  outbound,
+  twoWay,
+  connect,
+  listen,
+  expectMessage,
+  expectNoMoreReplies,
+};

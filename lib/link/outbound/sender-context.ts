@@ -1,0 +1,19 @@
+import type { Failure, StoredMessage } from '../../store/records';
+import type { LinkContext } from '../context';
+import type { Numbering } from './numbering';
+import type { OutboundConnection } from './outbound-connection';
+
+/** What became of a queued message. */
+export interface Result {
+  message: StoredMessage;
+  reply?: Buffer;
+  failure?: Failure;
+}
+
+export interface SenderContext {
+  link: LinkContext;
+  channel: string;
+  outbound: OutboundConnection;
+  numbering: Numbering;
+  report(result: Result): void;
+}
