@@ -32,6 +32,8 @@ export async function benchFhir() {
     thousand: converting(withObservations(1000)),
   };
   await ours.rate({ seconds: 4, connections: 4 });
+  // As for the receiver, until the compiler has seen enough of it.
+  for (let count = 0; count < 5000; count++) toFhir(Buffer.from(message('1')), OPTIONS);
   await mediansInTurns(contenders, 1);
   const ms = await mediansInTurns(contenders, 5);
   await ours.stop();

@@ -14,6 +14,7 @@ const BENCHMARKS = {
   search: 'benchSearch',
   table: 'benchTable',
   schematron: 'benchSchematron',
+  fhir: 'benchFhir',
   profiles: 'benchProfiles',
   xsd: 'benchXsd',
   delivery: 'benchDelivery',
