@@ -1,6 +1,7 @@
 const assert = require('node:assert/strict');
 const { execFileSync } = require('node:child_process');
 const { once } = require('node:events');
+const { X509Certificate } = require('node:crypto');
 const fs = require('node:fs');
 const path = require('node:path');
 const tls = require('node:tls');
@@ -131,6 +132,20 @@ describe('the nodes of a link', () => {
         ...Object.fromEntries(Object.entries(pems).map(write)),
       };
     }
+
+    it('trusts an authority in DER, in both directions', async () => {
+      const authority = certificate('Test Authority');
+      const { key, cert } = certificate('127.0.0.1', authority);
+      await deploy(
+        files({ key, cert, ca: new X509Certificate(authority.cert).raw }),
+        { id: 'from', tls: 'tls', requireClientCert: true },
+        { id: 'to', tls: 'tls', port },
+        mllpIn('seen'),
+        mllpOut(),
+      );
+      await send('out', { payload: oru('1') });
+      assert.equal((await next('good')).hl7.ack.code, 'AA');
+    });
 
     it('is mutual in both directions', async () => {
       const authority = certificate('Test Authority');

@@ -1,5 +1,6 @@
 const assert = require('node:assert/strict');
 const { assertCarriesOn, dumpOf } = require('../lib/store/formats/format-1');
+const { assertHoldsFormat2 } = require('../lib/store/formats/format-2');
 const { assertResumes, killedDump } = require('../lib/store/formats/killed');
 const { OUT, storeOpener, waiting } = require('../lib/store/support');
 const { postgresNode } = require('../support/postgres');
@@ -14,6 +15,13 @@ describe('released formats on PostgreSQL', function () {
   it('works on from a store of format 1', async () => {
     await cluster.server.admin(`SET ROLE hl7; ${dumpOf('postgres')}`);
     await assertCarriesOn(postgresNode('store', { ...cluster.server.place(), schema: 'hl7' }));
+  });
+
+  it('works on from a store of format 2', async () => {
+    const place = { ...cluster.server.place(), schema: 'hl7' };
+    await cluster.server.admin(`DROP SCHEMA IF EXISTS hl7 CASCADE; SET ROLE hl7; ${dumpOf('postgres', 2)}`);
+    await assertHoldsFormat2(open(postgres(place)));
+    await assertCarriesOn(postgresNode('store', place));
   });
 
   it('works on from a release of format 1 that was killed, after a migration that is cut off at each step', async () => {

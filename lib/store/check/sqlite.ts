@@ -32,9 +32,9 @@ export async function checkFile(path: string, onProgress: OnProgress): Promise<R
     const [source, report] = [sourceOf(connection), emptyReport()];
     await formatOf(source);
     onProgress({ task: 'pages and indexes', done: 0, total: 1 });
-    const select = `SELECT integrity_check AS text FROM pragma_integrity_check(${MOST_FAULTS})`;
+    const select = `SELECT integrity_check AS text FROM pragma_integrity_check LIMIT ${MOST_FAULTS}`;
     const found = await unlessDamaged(source, all<{ text: string }>(select));
-    const lines = found?.flatMap(({ text }) => text.split('\n')) ?? ['the file is malformed'];
+    const lines = found?.flatMap(({ text }) => text.split('\n')).slice(0, MOST_FAULTS) ?? ['the file is malformed'];
     report.faults = lines.flatMap((line) => (line === 'ok' || line.startsWith('***') ? [] : `SQLite says: ${line}.`));
     onProgress({ task: 'pages and indexes', done: 1, total: 1 });
     await checkDigests(source, report, onProgress);

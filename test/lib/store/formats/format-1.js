@@ -9,17 +9,19 @@ const { field } = require('../../../support/messages');
 const { acknowledgingServer } = require('../../../support/traffic');
 const { newFile } = require('../support');
 
-const dumpOf = (kind) => fs.readFileSync(path.join(__dirname, `format-1.${kind}.sql`), 'utf8');
+const dumpOf = (kind, format = 1) => fs.readFileSync(path.join(__dirname, `format-${format}.${kind}.sql`), 'utf8');
 const text = (id) => `MSH|^~\\&|LAB|NORTH|EHR|SOUTH|20260102030405||ORU^R01|${id}|P|2.5\rPID|1||100045||TESTER^ALEX\r`;
 
 /** The path of a new file that holds the SQLite dump. */
-function format1File() {
+function fileOfFormat(format) {
   const file = newFile();
   const connection = new Connection(file);
-  connection.exec(dumpOf('sqlite'));
+  connection.exec(dumpOf('sqlite', format));
   connection.close();
   return file;
 }
+
+const format1File = () => fileOfFormat(1);
 
 const STATES = ['done', 'error', 'returned', 'resent', 'discarded', 'awaiting', 'held', 'queued'];
 
@@ -74,4 +76,4 @@ async function assertCarriesOn(storeNode) {
   }
 }
 
-module.exports = { assertCarriesOn, dumpOf, format1File, text };
+module.exports = { assertCarriesOn, dumpOf, fileOfFormat, format1File, text };

@@ -1,17 +1,17 @@
 // node test/lib/store/formats/make-killed.js CHECKOUT: freezes the stores that a built release leaves when it is killed.
 // It needs pg_dump. killed.js says what they hold.
 const assert = require('node:assert/strict');
-const { execFileSync } = require('node:child_process');
 const fs = require('node:fs');
 const path = require('node:path');
 const { setTimeout: sleep } = require('node:timers/promises');
 const { gzipSync } = require('node:zlib');
+const { postgresDump } = require('./dump');
 const { DELIVERED, WAITING, relay, text } = require('./killed');
 
 const ofRelease = (file) => require(path.resolve(process.argv[2], file));
 const { SCHEMA_VERSION } = ofRelease('dist/lib/store/schema');
 const { connectPeer, eventually, freePort, startNodeRed } = ofRelease('test/support');
-const { postgresNode, postgresProgram, startPostgres } = ofRelease('test/support/postgres');
+const { postgresNode, startPostgres } = ofRelease('test/support/postgres');
 const { acknowledgingServer } = ofRelease('test/support/traffic');
 
 const freeze = (ending, bytes) =>
@@ -45,11 +45,7 @@ async function main() {
   const server = await startPostgres();
   const place = { ...server.place(), schema: 'killed' };
   await runAndKill(postgresNode('store', place));
-  const env = { PGHOST: place.host, PGPORT: place.port, PGUSER: place.user, PGPASSWORD: place.password };
-  const dump = execFileSync(postgresProgram('pg_dump'), ['--inserts', '--no-owner', '-n', 'killed', 'hl7'], { env });
-  // The names of the instances hold the machine's.
-  const lines = String(dump).split('\n');
-  freeze('postgres.sql', lines.filter((line) => !/^(--|\\|$|INSERT INTO killed.instances)/.test(line)).join('\n'));
+  freeze('postgres.sql', postgresDump(place));
   await server.stop();
   process.exit();
 }
