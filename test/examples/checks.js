@@ -29,6 +29,11 @@ module.exports = {
     await flow.press('Admit a patient');
     assert.deepEqual(await flow.shown('Patient'), { event: 'A01', ...ADA, ward: '4W' });
     assert.match(await flow.shown('ACK at sender'), ACCEPTED);
+    assert.match(await flow.shown('In the journal'), /^ADT\^A01 \w+$/);
+    await flow.press('Wrong version');
+    assert.match((await flow.shown('Not accepted')).text, /MSH-12/);
+    assert.equal(await flow.shown('NAK at sender'), 'AR');
+    assert.match(await flow.shown('In error'), /MSH-12/);
   },
 
   async 'v2 outbound'(flow) {
@@ -36,6 +41,9 @@ module.exports = {
     const message = await flow.shown('At receiver');
     assert.equal(message.split('\r')[2], 'PID|1||100234^^^NORTH^MR||Lindqvist^Ada||||||Mill \\T\\ Bridge Road 4');
     assert.equal(await flow.shown('Acknowledged'), `AA for ${controlIdOf(message)}`);
+    assert.equal(await flow.shown('In the journal'), `ADT^A04 ${controlIdOf(message)}`);
+    await flow.press('Training message');
+    for (const name of ['Failed', 'In error']) assert.match(await flow.shown(name), /MSH-11/);
   },
 
   async 'Transform and route'(flow) {
@@ -89,6 +97,16 @@ module.exports = {
   },
 
   Forwarder: checkOrders('Relayed', PLAIN),
+
+  'Delayed ACK forwarder': checkOrders('Relayed', FINAL),
+
+  async 'Lab analyser'(flow) {
+    await flow.press('Send an order');
+    assert.equal(await flow.shown('Order accepted'), 'AA');
+    assert.match(await flow.shown('Result'), /\rOBR\|1\|S-0042\rOBX\|1\|NM\|K\|\|4\.1\|/);
+    await flow.press('Scan a tube');
+    assert.match(await flow.shown('Worklist'), /\|DSR\^Q03\|.*\rDSP\|1\|\|S-0042\r/s);
+  },
 
   async 'Delayed ACK sender'(flow) {
     await flow.press('Good order');
