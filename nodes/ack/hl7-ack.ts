@@ -1,7 +1,7 @@
 import type { NodeAPI } from 'node-red';
 import { firstMessage, plainDialect } from '../../lib/store/content';
 import type { Envelope } from '../../lib/protocol/dialect';
-import type { Answer } from '../../lib/link/inbound/answers';
+import { forSender, type Answer } from '../../lib/link/inbound/answers';
 import { readSettings } from '../../lib/settings';
 import { engineOf } from '../common/engine';
 import { envelopeOf, protocolOf } from '../common/payloads';
@@ -16,7 +16,7 @@ const TOO_LATE = { code: 'NAK_NOT_SENT', text: 'A NAK was not sent, as the sende
 function replyWithoutLink(payload: unknown, answer: Answer): Envelope {
   if ('reply' in answer) return envelopeOf(answer.reply);
   const protocol = protocolOf(payload);
-  const request = { ...answer, stage: 'only' } as const;
+  const request = { ...answer, error: answer.error && forSender(answer.error), stage: 'only' } as const;
   try {
     const envelope = envelopeOf(payload);
     return firstMessage(plainDialect(protocol, envelope.message.charset), envelope.reply(request));

@@ -14,7 +14,7 @@ export type Answer =
 const INTERRUPTED = { code: 'INTERRUPTED', text: 'The flow was stopped before it answered. Send the message again' };
 
 /** These causes name hosts, ports and files, which are not the sender's business. */
-function forSender({ code, text }: Fault): Fault {
+export function forSender({ code, text }: Fault): Fault {
   if (code === 'REQUEST_TIMEOUT') return { code, text: 'The receiving system did not answer in time' };
   return { code, text: code.startsWith('STORE_') ? 'The message could not be stored' : text };
 }

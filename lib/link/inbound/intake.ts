@@ -192,6 +192,11 @@ export class Intake {
     // An accept ACK is never answered, and some senders confirm every reply, asked or not.
     if (link.settings.protocol === 'v3' || (hasTwoPhases(link.settings.ackMode) && verdict?.stage === 'accept'))
       return {};
+    // The sender has stopped, or it would have taken this. Its peer would not expect a NAK.
+    if (this.options.isTwoWay?.()) {
+      link.warn({ code: 'STRAY_REPLY', text: `Ignored a reply from ${connection.remote}, as the link is not sending` });
+      return {};
+    }
     const text =
       match === 'ambiguous'
         ? "The acknowledgement fits messages of several links. Set this link's reply link"

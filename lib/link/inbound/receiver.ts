@@ -11,7 +11,7 @@ import type { Verdict } from '../../protocol/dialect';
 import type { Connection } from '../connection';
 import type { Incoming } from '../frame-reader';
 import { OwnMessages } from '../own-messages';
-import type { SharedConnections } from '../shared-connections';
+import type { ConnectionUser, SharedConnections } from '../shared-connections';
 import type { Answers } from './answers';
 import type { FrameResult } from './frame-result';
 import { Intake, type IntakeOptions } from './intake';
@@ -19,6 +19,7 @@ import { SecondReplies } from './second-replies';
 
 /** A dialled connection that lasts this long was a good one, so the next is dialled without a wait. */
 const STEADY_MS = 5000;
+const FREE_CHECK_MS = 20;
 
 let readsOver: Promise<void> | undefined;
 
@@ -37,7 +38,7 @@ export class Receiver implements SharedConnections {
   private readonly own: OwnMessages;
   /** The connections to real peers, unlike the console's. */
   private readonly peers = new Set<Connection>();
-  private onPeer?: (connection: Connection) => void;
+  private sender?: ConnectionUser;
   private readonly intake: Intake;
   private readonly secondReplies?: SecondReplies;
   private readonly serving = new Map<Connection, Promise<void>>();
@@ -98,10 +99,10 @@ export class Receiver implements SharedConnections {
     void this.serve(this.link.attach(socket));
   }
 
-  watch(listener: (connection: Connection) => void): () => void {
-    this.onPeer = listener;
-    for (const connection of this.peers) listener(connection);
-    return () => void (this.onPeer === listener && (this.onPeer = undefined));
+  watch(sender: ConnectionUser): () => void {
+    this.sender = sender;
+    for (const connection of this.peers) sender.connected(connection);
+    return () => (this.sender = undefined);
   }
 
   expectsAck(verdict: Verdict): boolean {
@@ -155,12 +156,20 @@ export class Receiver implements SharedConnections {
     else connection.stopReading();
   }
 
+  /** Waits for the second replies that we owe on the connection, and for the replies to what was sent on it. */
+  private async hangUpWhenFree(connection: Connection): Promise<void> {
+    const { signal } = this.stopping;
+    const isInUse = () => this.secondReplies?.areOwedOn(connection) || this.sender?.uses(connection);
+    while (connection.open && !signal.aborted && isInUse()) await pause(FREE_CHECK_MS, signal);
+    this.hangUp(connection);
+  }
+
   private async servePeer(connection: Connection): Promise<void> {
     const served = this.serve(connection);
     if (this.runs === true || (await this.runs)) {
       this.own.start(connection);
       this.peers.add(connection);
-      this.onPeer?.(connection);
+      this.sender?.connected(connection);
     }
     await served;
     this.peers.delete(connection);
@@ -185,19 +194,16 @@ export class Receiver implements SharedConnections {
     const { idleTimeout, connectionPerMessage } = this.link.settings;
     if (!(await this.runs)) return connection.destroy();
     for (;;) {
-      const idle = idleTimeout > 0 ? connection.whenIdle(idleTimeout, () => this.hangUp(connection)) : undefined;
+      const idle =
+        idleTimeout > 0 ? connection.whenIdle(idleTimeout, () => void this.hangUpWhenFree(connection)) : undefined;
       const incoming = await connection.next();
       idle?.();
       if (!incoming) return;
       if (this.serving.size > 1) await afterAllReads();
       const handled = this.handle(incoming, connection);
       if (this.secondReplies) await this.secondReplies.after(connection, handled);
-      if ((await handled) && connectionPerMessage) {
-        // Not awaited, since the sender's confirmation of a second reply comes through this loop.
-        if (this.secondReplies)
-          void this.secondReplies.drained(connection, this.stopping.signal).then(() => this.hangUp(connection));
-        else this.hangUp(connection);
-      }
+      // Not awaited, since the sender's confirmation of a second reply comes through this loop.
+      if ((await handled) && connectionPerMessage) void this.hangUpWhenFree(connection);
     }
   }
 

@@ -1,5 +1,5 @@
 import { channelId, type StoredMessage } from '../../store/records';
-import { backoff, pause } from '../../transport/backoff';
+import { backoff } from '../../transport/backoff';
 import { failureOf } from '../application-ack';
 import { firstMessage } from '../../store/content';
 import type { LinkContext } from '../context';
@@ -7,7 +7,6 @@ import type { Envelope, Verdict } from '../../protocol/dialect';
 import { planForAck } from '../plan';
 import type { Connection } from '../connection';
 
-const DRAIN_CHECK_MS = 20;
 const RESPONSES_KEPT = 200;
 
 /** What is known of one sender (MSH-3 and MSH-4). */
@@ -79,11 +78,9 @@ export class SecondReplies {
     this.answering.delete(connection);
   }
 
-  /** Resolves once nothing more is owed on a connection, or it has ended. */
-  async drained(connection: Connection, signal: AbortSignal): Promise<void> {
+  areOwedOn(connection: Connection): boolean {
     const isSending = ({ busy, connections }: SenderState) => busy && connections.has(connection);
-    const isOwed = () => [...this.origins.values()].includes(connection) || [...this.senders.values()].some(isSending);
-    while (connection.open && !signal.aborted && isOwed()) await pause(DRAIN_CHECK_MS, signal);
+    return [...this.origins.values()].includes(connection) || [...this.senders.values()].some(isSending);
   }
 
   disconnected(connection: Connection): void {

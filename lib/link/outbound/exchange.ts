@@ -16,7 +16,7 @@ export type Belongs = (reply: Envelope, onlyNamed: boolean) => boolean;
 export type NoReply =
   | { kind: 'silence' | 'stalled' | 'lost'; error: Fault; ignored?: Ignored }
   /** The link is stopping, or the message was taken away. */
-  | { kind: 'interrupted' };
+  | { kind: 'interrupted'; ignored?: Ignored };
 
 export type ExchangeEvent = NoReply | { kind: 'reply'; reply: Transmission; bytes: Buffer } | { kind: 'written' };
 
@@ -77,7 +77,7 @@ export class Exchange {
   }
 
   emit(event: ExchangeEvent): void {
-    if ('error' in event) event.ignored = this.ignored;
+    if (event.kind !== 'reply' && event.kind !== 'written') event.ignored = this.ignored;
     if (this.listener) this.listener(event);
     else this.unread.push(event);
   }

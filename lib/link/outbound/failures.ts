@@ -1,11 +1,15 @@
 import type { Fault } from '../../errors';
 import { triggerFor, type FailureKind, type RecourseSettings, type Trigger } from '../recourse-table';
-import type { NoReply } from './exchange';
+import type { Ignored, NoReply } from './exchange';
 
 export interface Counted {
   count: number;
   /** Absent if this failure fires none. */
   trigger?: Trigger;
+}
+
+export function unmatchedFault({ what }: Ignored): Fault {
+  return { code: 'UNMATCHED_REPLY', text: `No reply counted. The peer answered with ${what}` };
 }
 
 /** The failed attempts at one message. */
@@ -28,8 +32,7 @@ export class Failures {
       return { ...counted, error };
     }
     const unmatched = this.count('unmatched');
-    const text = `No reply counted. The peer answered with ${ignored.what}`;
-    return { ...(unmatched.trigger ? unmatched : counted), error: { code: 'UNMATCHED_REPLY', text } };
+    return { ...(unmatched.trigger ? unmatched : counted), error: unmatchedFault(ignored) };
   }
 
   private count(kind: FailureKind): Counted {

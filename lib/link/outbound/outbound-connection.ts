@@ -1,5 +1,5 @@
 import { faultOf } from '../../errors';
-import type { StoredMessage } from '../../store/records';
+import { channelId, type StoredMessage } from '../../store/records';
 import { backoff, pause } from '../../transport/backoff';
 import type { Listener } from '../../transport/listener';
 import { keepBinding, keepDialling, withinGrace } from '../connect';
@@ -41,7 +41,10 @@ export class OutboundConnection {
     this.dials = !shared && link.settings.role !== 'server';
     if (shared) {
       link.setActivity('idle');
-      this.unwatch = shared.watch((connection) => this.share(connection));
+      this.unwatch = shared.watch({
+        connected: (connection) => this.share(connection),
+        uses: (connection) => this.replies.exchange?.connection === connection || this.owed.areOn(connection),
+      });
     } else if (!this.dials)
       this.binding = keepBinding(link, this.closing.signal, (connection) => this.adopt(connection));
     else if (this.staysConnected) void this.dial();
@@ -68,7 +71,8 @@ export class OutboundConnection {
     if (expects !== 'request') await shared.replied(sourceId);
     const newest = await this.connect(signal);
     if (!newest || connections.size === 1) return newest;
-    const { remote = '' } = (await link.store.runWithRetry('message', { id: sourceId })) ?? {};
+    const { remote = '', channel } = (await link.store.runWithRetry('message', { id: sourceId })) ?? {};
+    if (channel !== channelId('in', link.setup.id)) return this.connect(signal);
     const usable = [...connections].filter((connection) => this.isUsable(connection));
     return (
       usable.find((connection) => connection.remote === remote) ??

@@ -84,14 +84,17 @@ export class Replies {
     if (incoming.kind !== 'content') return this.takeBroken(incoming, arrival, exchange);
     if (verdict && this.shared?.expectsAck(verdict) && !isData) return false;
     if (this.shared && reply && (isData || reply.messages[0]?.header.sequence)) return false;
-    if (verdict && !isData && this.own.takeAck(verdict)) return connection.commit(true) || true;
+    if (verdict && !isData && this.own.takeAck(verdict)) {
+      connection.commit(true);
+      return true;
+    }
     const ignore = () => exchange?.ignore(describe(arrival), arrival.bytes);
-    if (reply && !(isData && !verdict)) return this.takeUnsolicited(reply, connection, arrival.bytes, ignore);
-    if (reply) return this.keepWrongWay(arrival.bytes, connection);
-    const isMessage = looksLikeHl7(arrival.bytes);
-    if (this.shared && isMessage) return false;
+    if (reply && (verdict || !isData)) return this.takeUnsolicited(reply, connection, arrival.bytes, ignore);
+    const isMessage = !!reply || looksLikeHl7(arrival.bytes);
+    // A NAK for what may be the peer's odd ACK could earn another of those, and so on for ever.
+    if (this.shared && (isMessage || !exchange)) return false;
     ignore();
-    return this.takeUnreadable(arrival, isMessage);
+    return isMessage ? this.keepWrongWay(arrival.bytes, connection) : this.takeUnreadable(arrival);
   }
 
   /** An application ACK for an earlier message, or else a reply that nobody is waiting for. With no `bytes`, it was committed already. */
@@ -184,13 +187,13 @@ export class Replies {
     return this.refused.keepBroken(bytes, connection, fault).then(() => undefined);
   }
 
-  private async takeUnreadable({ bytes, connection, unreadable }: Arrival, isMessage: boolean): Promise<void> {
-    if (isMessage) return this.keepWrongWay(bytes, connection);
+  private takeUnreadable({ bytes, connection, unreadable }: Arrival): true {
     connection.commit(true);
     // VistA acknowledges each HLLP block with an empty one.
-    if (bytes.length === 0) return;
+    if (bytes.length === 0) return true;
     const why = isCommit(bytes) ? 'It is an MLLP release 2 commit: set framing to mllp2' : unreadable?.text;
     this.link.warn({ code: 'BAD_REPLY', text: `Ignored a reply that cannot be read: ${why}` });
+    return true;
   }
 
   private async keepWrongWay(bytes: Buffer, connection: Connection, committed = false): Promise<void> {

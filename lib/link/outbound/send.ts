@@ -7,7 +7,7 @@ import { hasTwoPhases, type Plan } from '../plan';
 import type { Action, Trigger } from '../recourse-table';
 import type { Connection } from '../connection';
 import type { Attempt } from './attempt';
-import { Failures } from './failures';
+import { Failures, unmatchedFault } from './failures';
 import { attemptNumbered, type Numbered } from './numbered-attempt';
 import { readOutgoing, type Outgoing } from './outgoing';
 import type { SenderContext } from './sender-context';
@@ -141,6 +141,8 @@ export class Send {
       return this.afterNak(attempt, attempt.failure, connection);
     }
     if (attempt.kind === 'interrupted') {
+      // A request's deadline mostly comes before the link's own.
+      if (attempt.ignored) this.note(unmatchedFault(attempt.ignored), attempt.ignored.bytes);
       // A reply may yet come on this connection, and must not be credited to the next message.
       if (this.state !== 'answered') connection.destroy();
       return false;

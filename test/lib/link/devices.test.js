@@ -162,6 +162,25 @@ describe('devices', () => {
       assert.equal(msaOf((await response).reply), 'AA|Q1');
     });
 
+    it('is not taken for idle while it owes an application ACK', async () => {
+      const { connect, queue, outcomes } = await twoWay({ ackMode: 'enhanced', idleTimeout: 300 });
+      await queue(oru('M1', { 15: 'AL', 16: 'AL' }));
+      const analyser = await connect();
+      await expectMessage(analyser, 'M1', 'CA');
+      await assert.rejects(analyser.closed({ timeout: 500 }));
+      await analyser.writeFrame(ack('AA|M1'));
+      assert.deepEqual(await outcomes(1), ['M1 ok']);
+      await analyser.closed();
+    });
+
+    it('gets a NAK for a frame that is no HL7, which is kept', async () => {
+      const { connect, store, out } = await twoWay();
+      const analyser = await connect();
+      await eventually(() => out.status().state === 'connected');
+      assert.equal(field(await analyser.exchange('hello'), 'MSA-1'), 'AR');
+      assert.equal((await store.errors()).length, 1);
+    });
+
     it('goes on delivering results when the sending has stopped', async () => {
       const { connect, queue, out } = await twoWay({ maxNaks: 0, onMaxNak: 'exit' });
       const analyser = await connect();
@@ -169,6 +188,8 @@ describe('devices', () => {
       await expectMessage(analyser, 'M1', 'AE');
       await eventually(() => out.status().state === 'exited');
       assert.equal(msaOf(await analyser.exchange(ANALYSER_RESULT)), 'AA|32');
+      await analyser.writeFrame(ack('AA|M1'));
+      await expectNoMoreReplies(analyser);
       await out.setHalt(undefined);
       await expectMessage(analyser, 'M1');
     });
@@ -213,15 +234,5 @@ describe('devices', () => {
         assert.equal(msaOf(await second.readText()), 'AA|M1');
       });
     }
-  });
-
-  it('are not told the address of the system that a forwarder could not reach', async () => {
-    const { connect, received } = await inbound({}, { ackWhen: 'flow' });
-    const reply = (await connect()).exchange(oru('M1'));
-    const query = await received.next();
-    query.requestFailure = { code: 'REQUEST_TIMEOUT', text: 'No reply came. Cannot connect to lis.example:6661' };
-    query.answerByDefault(undefined);
-    assert.match(await reply, /MSA\|AR\|M1\|The receiving system did not answer in time\r/);
-    assert.doesNotMatch(await reply, /lis\.example|6661/);
   });
 });

@@ -134,6 +134,12 @@ describe('an outbound link and a peer with odd replies', () => {
     });
   }
 
+  it('keeps the ignored reply to a request that lapses', async () => {
+    const { request, store } = await linkTo(() => mllp(ACK_FIXED_MSA2));
+    assert.equal((await request(oru('M1'), 1000)).failure.code, 'REQUEST_TIMEOUT');
+    assert.equal(String((await eventually(async () => (await attemptsIn(store))[0])).reply), ACK_FIXED_MSA2);
+  });
+
   it('passes over a reply that holds neither text', async () => {
     const both = Buffer.concat([mllp('BUSY'), mllp('OK 1')]);
     const { queue, results } = await linkTo(() => both, { replyMatch: 'any', ackText: 'OK', nakText: 'ERROR' });

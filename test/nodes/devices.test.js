@@ -4,7 +4,7 @@ const { consoleOf } = require('../support/console');
 const { ack, field, msaOf, oru } = require('../support/messages');
 const { ANALYSER_QUERY, ANALYSER_RESULT, DSR, QCK } = require('../lib/link/field');
 
-describe('a two-way link in Node-RED', () => {
+describe('devices in Node-RED', () => {
   const IN = { id: 'in', type: 'hl7-mllp-in', link: 'lab', wires: [['seen'], []] };
   const OUT = { id: 'out', type: 'hl7-mllp-out', link: 'lab', wires: [['sent'], []] };
   let red, api, port, base, device;
@@ -99,6 +99,26 @@ describe('a two-way link in Node-RED', () => {
       await server.close();
     }
   });
+
+  for (const [name, next] of [
+    ['an ack node', ['ack']],
+    ['no ack node', []],
+  ]) {
+    it(`does not tell a sender the address that a forwarder with ${name} could not reach`, async () => {
+      const far = await freePort();
+      await deploy([
+        { ...IN, ackWhen: 'flow', wires: [['ask'], []] },
+        { id: 'far', type: 'hl7-link', store: 'store', port: far },
+        { id: 'ask', type: 'hl7-mllp-out', link: 'far', mode: 'request', timeout: 100, wires: [next, next] },
+        { id: 'ack', type: 'hl7-ack', wires: [[]] },
+      ]);
+      await api.link('far', ({ state }) => state === 'down');
+      device = await connectPeer(port);
+      const nak = await device.exchange(oru('M1'));
+      assert.match(nak, /\rMSA\|AR\|M1\|The receiving system did not answer in time\r/);
+      assert.doesNotMatch(nak, new RegExp(`127\\.0\\.0\\.1|:${far}`));
+    });
+  }
 
   it('refuses to resend a frame that was cut short', async () => {
     await deploy([IN]);
