@@ -22,6 +22,7 @@ export interface Move {
 }
 
 const groupOf = (channel: string): string => splitChannelId(channel).owner;
+const kindOf = (channel: string): string => splitChannelId(channel).kind;
 
 /** A free channel is left to the instance that has the rest of its link. */
 export function mayTake({ instances, owners }: Ownership, instance: string, channel: string): boolean {
@@ -38,17 +39,23 @@ interface Group {
   owner: string;
 }
 
+/** A two-way link claims its outbound channel only once it has the connection. */
+function canWork({ claims }: Instance, channels: string[]): boolean {
+  const isTwoWay = channels.some((channel) => kindOf(channel) === 'dial');
+  return channels.every((channel) => claims.has(channel) || (isTwoWay && kindOf(channel) === 'out'));
+}
+
 function groupsIn({ instances, owners }: Ownership): Group[] {
   const byName = new Map<string, string[]>();
   for (const channel of [...owners.keys()].sort()) {
     byName.set(groupOf(channel), [...(byName.get(groupOf(channel)) ?? []), channel]);
   }
   return [...byName.values()].flatMap((channels) => {
-    // Of a link that got split, the outbound channel is the one that may be unable to move.
+    // A link that got split goes to the instance that has its connection, as "dial" comes first.
     const owner = channels
       .map((channel) => instances.find(({ id }) => id === owners.get(channel)))
-      .findLast((instance) => channels.every((channel) => instance?.claims.has(channel)));
-    const sort = channels.map((channel) => splitChannelId(channel).kind).join(' ');
+      .find((instance) => instance && canWork(instance, channels));
+    const sort = channels.map(kindOf).join(' ');
     return owner ? { channels, sort, owner: owner.id } : [];
   });
 }
@@ -67,7 +74,7 @@ function spread(groups: Group[], instances: Instance[], staysPut: (group: Group)
     for (const group of movable) {
       const { channels, sort, owner } = group;
       const [idlest] = instances
-        .filter(({ claims }) => channels.every((channel) => claims.has(channel)))
+        .filter((instance) => canWork(instance, channels))
         .sort((a, b) => count(a.id, sort) - count(b.id, sort) || count(a.id) - count(b.id));
       const to = idlest?.id ?? owner;
       const excess = count(owner, sort) - count(to, sort);

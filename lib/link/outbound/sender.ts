@@ -1,7 +1,9 @@
 import { faultOf } from '../../errors';
 import { Backlog } from '../../store/backlog';
+import type { Handover } from '../../store/leases';
 import type { LinkCommand, StoredMessage } from '../../store/records';
 import type { ChannelEvent } from '../../store/store';
+import { pause } from '../../transport/backoff';
 import { withinGrace } from '../connect';
 import type { LinkContext } from '../context';
 import { hasTwoPhases } from '../plan';
@@ -14,6 +16,7 @@ import { Poller } from './poller';
 
 /** How soon after a message its response is first asked for. */
 const FIRST_POLL_MS = 100;
+const AWAITING_CHECK_MS = 100;
 
 /** Works an outbound queue, one message at a time, for as long as this instance owns it. */
 class OwnedQueue implements SenderContext {
@@ -53,6 +56,14 @@ class OwnedQueue implements SenderContext {
   report(result: Result): void {
     this.link.count(result.failure ? 'failed' : 'accepted');
     this.onResult(result);
+  }
+
+  /** Application ACKs are waited for too, since they may come only on this connection. */
+  async drain(signal: AbortSignal): Promise<void> {
+    await this.backlog.drain(signal);
+    const isAwaiting = async () =>
+      (await this.link.store.run('expireAwaiting', { channel: this.channel })) !== undefined;
+    while (!signal.aborted && (await isAwaiting())) await pause(AWAITING_CHECK_MS, signal);
   }
 
   /** With grace, the message on the wire gets a few seconds for its reply, so that it need not be sent twice. */
@@ -173,21 +184,26 @@ export class Sender {
     shared?: SharedConnections,
   ) {
     link.setActivity('standby');
+    const handover: Handover = { drain: async (signal) => this.queue?.drain(signal), leave: () => this.standBy(true) };
     link.store.leases.claim(channel, {
       gained: () => (this.queue = new OwnedQueue(link, channel, onResult, shared)),
-      lost: () => {
-        this.handingOver = this.queue?.stop(false) ?? this.handingOver;
-        this.queue = undefined;
-        link.alerts.active.delete('LINK_LOST');
-        link.setActivity('standby');
-      },
+      lost: () => void this.standBy(false),
+      // A peer that connects to us may know no address but this instance's.
+      handover: link.settings.role === 'server' ? undefined : handover,
     });
   }
 
   async stop(): Promise<void> {
     const { leases } = this.link.store;
-    if (this.queue) await this.queue.stop(true);
+    await Promise.all([this.queue?.stop(true), this.handingOver]);
     leases.release(this.channel, undefined);
+  }
+
+  private async standBy(grace: boolean): Promise<void> {
+    this.handingOver = this.queue?.stop(grace) ?? this.handingOver;
+    this.queue = undefined;
+    this.link.alerts.active.delete('LINK_LOST');
+    this.link.setActivity('standby');
     await this.handingOver;
   }
 }

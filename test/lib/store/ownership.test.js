@@ -48,11 +48,11 @@ describe('the spreading of channels over instances', () => {
     assert.deepEqual(movesOf('A', ownership, anything), []);
   });
 
-  it("brings a link's channels to the instance that sends for it, and leaves a free one to that instance", () => {
-    const ownership = cluster('AB', { 'in:a': 'A', 'dial:a': 'A', 'out:a': 'B' });
-    assert.deepEqual(movesOf('A', ownership, anything), [{ channels: ['dial:a', 'in:a'], to: 'B' }]);
+  it("brings a link's channels to the instance that has its connection, and leaves a free one to that instance", () => {
+    const ownership = cluster('AB', { 'in:a': 'A', 'dial:a': 'B', 'out:a': 'B' });
+    assert.deepEqual(movesOf('A', ownership, anything), [{ channels: ['in:a'], to: 'B' }]);
     assert.deepEqual(movesOf('B', ownership, anything), []);
-    ownership.owners.delete('out:a');
+    ownership.owners.set('dial:a', 'A').delete('out:a');
     assert.deepEqual([mayTake(ownership, 'A', 'out:a'), mayTake(ownership, 'B', 'out:a')], [true, false]);
     ownership.instances[0].claims.delete('out:a');
     assert.equal(mayTake(ownership, 'B', 'out:a'), true);
