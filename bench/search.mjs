@@ -44,6 +44,7 @@ function fill(file) {
         n, ${sample.length}, 'v2', '${charset}', hex(randomblob(11)), '${topic}', 'C' || n, ${patient}, '${sender}',
         '127.0.0.1:50000', randomblob(110) FROM numbers;
     UPDATE counters SET last_id = ${MESSAGES}, last_closed = ${MESSAGES};
+    UPDATE patient_index SET indexed_through = ${MESSAGES};
     COMMIT; PRAGMA journal_mode = WAL`);
   close();
 }

@@ -47,7 +47,7 @@ export function readSearch(deployment: Deployment, storeId: string | undefined, 
 }
 
 export function withoutPatient<Message extends Summary>(message: Message): Message {
-  return { ...message, patientId: undefined };
+  return { ...message, patientId: undefined, errorDetail: undefined };
 }
 
 function note({ store, filter }: Search, { user }: Caller): Promise<void> {

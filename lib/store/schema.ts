@@ -94,6 +94,11 @@ const MIGRATIONS: ((dialect: Dialect) => string[])[] = [
       `ALTER TABLE channels ADD COLUMN successor ${text}`,
       `ALTER TABLE instances ADD COLUMN claims ${text}`,
       `ALTER TABLE instances ADD COLUMN spreads ${integer}`,
+      // patient-index.ts fills these from the bodies, so a copy of the store needs neither.
+      `CREATE TABLE patient_ids (message_id ${integer} NOT NULL, patient_id ${text} NOT NULL, PRIMARY KEY (message_id, patient_id))`,
+      'CREATE INDEX patient_ids_patient ON patient_ids (patient_id, message_id)',
+      `CREATE TABLE patient_index (indexed_through ${integer} NOT NULL)`,
+      'INSERT INTO patient_index VALUES (0)',
     ];
   },
 ];

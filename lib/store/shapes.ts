@@ -16,6 +16,8 @@ export interface Summary extends Partial<Ending> {
   failedAttempts: number;
   error?: Fault & { node?: string };
   patientId?: string;
+  /** The start of the flow's or the peer's own wording of the error, which may name a patient. */
+  errorDetail?: string;
 }
 
 export interface AuditEntry {

@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import { join, resolve } from 'node:path';
 import type { NodeAPI } from 'node-red';
 import type { Driver } from '../../lib/store/driver';
+import { indexPatients } from '../../lib/store/patient-index';
 import { PostgresDriver } from '../../lib/store/postgres/driver';
 import { sweep, type Retention } from '../../lib/store/retention';
 import { SqliteDriver } from '../../lib/store/sqlite/driver';
@@ -92,6 +93,7 @@ export class Stores {
       setTimeout(async () => {
         // The store reports its own failures, and the next sweep makes up for this one.
         await sweep(store, retentionOf(entry), stopped.signal).catch(() => undefined);
+        await indexPatients(store, stopped.signal).catch(() => undefined);
         if (!stopped.signal.aborted) timer = sweepAfter(SWEEP_INTERVAL_MS);
       }, delayMs).unref();
     let timer: NodeJS.Timeout = sweepAfter(FIRST_SWEEP_MS);

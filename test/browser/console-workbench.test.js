@@ -82,8 +82,9 @@ describe("the console's workbench", () => {
     await sidebar.confirm('OK');
   });
 
-  it('exports a ZIP that another program reads', async () => {
+  it('shows the cause in an error row, and exports a ZIP that another program reads', async () => {
     await sidebar.tab('Messages');
+    await sidebar.rows.getByText('Sex 9 is not known').waitFor();
     await panel.getByRole('checkbox', { name: 'Select all shown' }).click();
     await sidebar.press('Export');
     await sidebar.dialog.getByLabel('Keep').fill('PID.8');

@@ -90,7 +90,14 @@ describe('hl7-copy-store', function () {
   it('knows every table', async () => {
     await createTables();
     const tables = await cluster.server.admin(`SELECT tablename FROM pg_tables WHERE schemaname = '${place.schema}'`);
-    const known = [...TABLES.map(({ name }) => name), 'instances', 'receipts', 'schema_version'];
+    const known = [
+      ...TABLES.map(({ name }) => name),
+      'instances',
+      'patient_ids',
+      'patient_index',
+      'receipts',
+      'schema_version',
+    ];
     assert.deepEqual(tables.map(({ tablename }) => tablename).sort(), known.sort());
   });
 

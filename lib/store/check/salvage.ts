@@ -92,7 +92,9 @@ async function fill(target: Connection, path: string, onProgress?: OnProgress): 
   const format = (await formatOf(source, 'old.schema_version')) || SCHEMA_VERSION;
   target.drive(migrate(DIALECT, format));
   target.exec('DELETE FROM main.counters');
-  const tables = "SELECT name FROM main.sqlite_schema WHERE type = 'table' AND name <> 'schema_version'";
+  // The index of patient IDs is built anew, since a copy might have gaps.
+  const tables = `SELECT name FROM main.sqlite_schema
+    WHERE type = 'table' AND name NOT IN ('schema_version', 'patient_ids', 'patient_index')`;
   for (const table of namesFrom(target, tables)) await copyTable(target, table, report, onProgress);
   target.exec('DELETE FROM main.staged WHERE id IN (SELECT id FROM main.messages)');
   const restored = await restoreLostRows(target);

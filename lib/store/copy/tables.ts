@@ -4,7 +4,7 @@ export interface Table {
   key: string[];
 }
 
-/** All that a store consists of. Who is running, and what they last committed, is not part of it. */
+/** All that a store consists of. Who is running and what they last committed are not, and patient IDs are indexed anew. */
 export const TABLES: Table[] = [
   { name: 'counters', key: ['last_id'] },
   { name: 'channels', key: ['id'] },

@@ -5,6 +5,7 @@ import * as operator from './console';
 import { checkNumber, takeNumber } from './counters';
 import { accept, answer, refuse } from './inbound';
 import * as outbound from './outbound';
+import { indexPatients, patientIndexState } from './patient-index';
 import { checkClock, prune, pruneErrors } from './retention';
 import { noteAttempt } from './rows';
 
@@ -15,7 +16,7 @@ export const operations = {
   ...{ amend, finish, finishAll, follow, headOfLane, load, message, scan, noteAttempt },
   ...{ checkNumber, claim, command, heartbeat, readChannel, register, release, setHalt, setSequence, takeNumber },
   ...operator,
-  ...{ checkClock, ownership, prune, pruneErrors },
+  ...{ checkClock, ownership, prune, pruneErrors, indexPatients, patientIndexState },
 };
 
 export type OperationName = keyof typeof operations;

@@ -117,6 +117,7 @@ function* remove(transaction: Transaction, { id, channel, bodyId, size, needed }
   }
   yield* write('DELETE FROM messages WHERE id = ?', id);
   yield* write('DELETE FROM attempts WHERE message_id = ?', id);
+  yield* write('DELETE FROM patient_ids WHERE message_id = ?', id);
   // prettier-ignore
   const bodies = yield* transaction.damage.touchingBodies([id], change(
     `DELETE FROM bodies WHERE id = ? AND NOT EXISTS (SELECT 1 FROM messages WHERE id = ?)

@@ -5,6 +5,7 @@ import { depths } from './depths';
 import { lastBody } from './last-body';
 import { messageContent, messageHistory } from './message';
 import { newErrors } from './new-errors';
+import { unindexedPatients } from './patient-index';
 import { searchStep } from './search';
 
 /** Reads that may be slow, and so run beside the writer. */
@@ -17,6 +18,7 @@ export const queries = {
   messageHistory,
   newErrors,
   searchStep,
+  unindexedPatients,
 };
 
 export type QueryName = keyof typeof queries;

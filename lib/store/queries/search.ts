@@ -1,11 +1,14 @@
-// One step of a search, newest first. No index is kept for searches alone, as each would slow every acknowledgement.
+// One step of a search, newest first. No index for searches alone is written as a message arrives,
+// since each would slow every acknowledgement.
 import { bodyText } from '../body-text';
 import type { Summary } from '../shapes';
 import { asKey } from '../message-row';
-import type { BodyFormat, DeliveryOutcome, MessageState } from '../records';
+import type { DeliveryOutcome, MessageState } from '../records';
 import { WAITING } from '../schema';
 import { all, first, type Parameter, type Sql } from '../sql';
-import { byIds, summaries } from './summaries';
+import { CANDIDATE, STEP_MESSAGES, bodiesOf, withinBytes, type Candidate } from './candidates';
+import { indexedThrough, patientIdsOf } from './patient-index';
+import { byIds, detailedSummaries } from './summaries';
 
 export interface Filter {
   channels?: string[];
@@ -27,20 +30,10 @@ export interface Step {
   next?: number;
 }
 
-interface Candidate {
-  id: number;
-  bodyId: number;
-  size: number;
-  format: BodyFormat;
-  charset: string;
-}
-
 type Condition = [sql: string, ...parameters: Parameter[]];
 
 /** How many ids a step covers where no index helps. */
 const WINDOW = 20_000;
-const TEXT_MESSAGES = 500;
-const TEXT_BYTES = 2 * 2 ** 20;
 /** Ids rise with time, but for a clock that was set back. */
 const CLOCK_SLACK_MS = 24 * 3_600_000;
 
@@ -56,7 +49,7 @@ const STATE_INDEXES: Partial<Record<MessageState, string>> = {
   discarded: `${SET_ASIDE} AND state = 'discarded'`,
 };
 
-function conditionsOf({ channels, state, outcome, from, to, type, controlId, patientId }: Filter): Condition[] {
+function conditionsOf({ channels, state, outcome, from, to, type, controlId }: Filter): Condition[] {
   const conditions: Condition[] = [];
   if (channels) conditions.push([`channel IN (${channels.map(() => '?').join(', ')})`, ...channels]);
   // A follower's copies would show the whole journal twice.
@@ -67,14 +60,13 @@ function conditionsOf({ channels, state, outcome, from, to, type, controlId, pat
   if (to !== undefined) conditions.push(['created_at < ?', to]);
   if (type) conditions.push(["upper(substr(topic || '^', 1, ?)) = upper(?)", [...type].length + 1, `${type}^`]);
   if (controlId) conditions.push(['control_id = ?', asKey(controlId)]);
-  if (patientId) conditions.push(['patient_id = ?', asKey(patientId)]);
   return conditions;
 }
 
 function select(conditions: Condition[], order: string, limit: number): Sql<Candidate[]> {
   // prettier-ignore
   return all<Candidate>(
-    `SELECT id, body_id AS "bodyId", size, format, charset FROM messages
+    `SELECT ${CANDIDATE} FROM messages
      WHERE ${conditions.map(([sql]) => sql).join(' AND ')} ORDER BY ${order} LIMIT ?`,
     ...conditions.flatMap(([, ...parameters]) => parameters), limit,
   );
@@ -109,7 +101,15 @@ function* newestInTime({ from, to }: Filter, before: number): Sql<number | undef
 function* candidates(filter: Filter, limit: number): Sql<{ rows: Candidate[]; rest?: number }> {
   const { before = Number.MAX_SAFE_INTEGER } = filter;
   const conditions = conditionsOf(filter);
-  if (filter.patientId) return { rows: yield* select([...conditions, ['id < ?', before]], 'id DESC', limit) };
+  if (filter.patientId) {
+    const key = asKey(filter.patientId);
+    const further = 'id IN (SELECT message_id FROM patient_ids WHERE patient_id = ? AND message_id < ?)';
+    const rows = [
+      ...(yield* select([...conditions, ['patient_id = ?', key], ['id < ?', before]], 'id DESC', limit)),
+      ...(yield* select([...conditions, [further, key, before]], 'id + 0 DESC', limit)),
+    ];
+    return { rows: rows.sort((a, b) => b.id - a.id).slice(0, limit) };
+  }
   // The sums keep the planner from walking the whole table for its order.
   if (filter.controlId) return { rows: yield* select([...conditions, ['id + 0 < ?', before]], 'id + 0 DESC', limit) };
   const index = filter.state && STATE_INDEXES[filter.state];
@@ -132,11 +132,7 @@ const fold = (text: string): string => text.normalize().toLowerCase();
 
 /** The bodies are decoded here, since neither database can read them in their own character sets. */
 function* containing(rows: Candidate[], text: string): Sql<Candidate[]> {
-  const bodyIds = [...new Set(rows.map(({ bodyId }) => bodyId))];
-  const bodies = yield* byIds(bodyIds, (marks, ids) =>
-    all<{ id: number; bytes: Buffer }>(`SELECT id, bytes FROM bodies WHERE id IN (${marks})`, ...ids),
-  );
-  const bytesOf = new Map(bodies.map(({ id, bytes }) => [id, bytes]));
+  const bytesOf = yield* bodiesOf(rows);
   const wanted = fold(text);
   return rows.filter((row) => {
     const body = bytesOf.get(row.bodyId);
@@ -144,21 +140,43 @@ function* containing(rows: Candidate[], text: string): Sql<Candidate[]> {
   });
 }
 
-function withinBytes(rows: Candidate[]): Candidate[] {
-  let bytes = 0;
-  return rows.filter(({ size }, place) => (bytes += size) <= TEXT_BYTES || place === 0);
+/** The id up to which patient IDs are indexed, if the search has newer messages to go through first. */
+function* unindexedAbove({ patientId, before = Number.MAX_SAFE_INTEGER }: Filter): Sql<number | undefined> {
+  if (!patientId) return undefined;
+  const through = yield* indexedThrough();
+  return ((yield* latestBelow(before))?.id ?? 0) > through ? through : undefined;
+}
+
+/** As `candidates`, of any patient, and only as far back as the index. */
+function* unindexedCandidates(filter: Filter, limit: number, above: number): ReturnType<typeof candidates> {
+  const { rows, rest = 0 } = yield* candidates({ ...filter, patientId: undefined }, limit);
+  const newer = rows.filter(({ id }) => id > above);
+  if (newer.length === rows.length && rest > above) return { rows, rest };
+  return { rows: newer, rest: above > 0 ? above + 1 : undefined };
+}
+
+function* ofPatient(rows: Candidate[], patientId = ''): Sql<Candidate[]> {
+  const ids = yield* patientIdsOf(rows);
+  return rows.filter((_, at) => ids[at]?.has(asKey(patientId)));
 }
 
 /** It may find fewer than `limit` messages, or none, and still have a `next`. */
 export function* searchStep({ filter, limit }: { filter: Filter; limit: number }): Sql<Step> {
   const { text } = filter;
-  const most = text ? TEXT_MESSAGES : limit;
+  const above = yield* unindexedAbove(filter);
+  const readsBodies = text || above !== undefined;
+  const most = readsBodies ? STEP_MESSAGES : limit;
   // One more than is used tells whether anything follows.
-  const { rows, rest } = yield* candidates(filter, most + 1);
-  const examined = text ? withinBytes(rows.slice(0, most)) : rows.slice(0, most);
-  const matches = text ? yield* containing(examined, text) : examined;
+  const { rows, rest } = yield* above === undefined
+    ? candidates(filter, most + 1)
+    : unindexedCandidates(filter, most + 1, above);
+  const examined = readsBodies ? withinBytes(rows.slice(0, most)) : rows.slice(0, most);
+  const theirs = above === undefined ? examined : yield* ofPatient(examined, filter.patientId);
+  const matches = text ? yield* containing(theirs, text) : theirs;
   const page = matches.slice(0, limit).map(({ id }) => id);
-  const messages = yield* byIds(page, (marks, ids) => summaries(`WHERE id IN (${marks}) ORDER BY id DESC`, ...ids));
+  const messages = yield* byIds(page, (marks, ids) =>
+    detailedSummaries(`WHERE id IN (${marks}) ORDER BY id DESC`, ...ids),
+  );
   if (matches.length > limit) return { messages, next: page.at(-1) };
   return { messages, next: rows.length > examined.length ? examined.at(-1)?.id : rest };
 }

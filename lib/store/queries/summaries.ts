@@ -2,6 +2,9 @@ import type { Summary } from '../shapes';
 import { parseFailure } from '../message-row';
 import { all, type Parameter, type Sql } from '../sql';
 
+/** A list has one line for it. */
+const DETAIL_CHARACTERS = 300;
+
 /** A failure without the wording of the flow or the peer, which may name a patient. */
 export function publicFailure(json: string): NonNullable<Summary['error']> {
   const { code, text, node } = parseFailure(json);
@@ -9,7 +12,7 @@ export function publicFailure(json: string): NonNullable<Summary['error']> {
 }
 
 /** `rest` is the WHERE clause and what follows it. */
-export function* summaries(rest: string, ...parameters: Parameter[]): Sql<Summary[]> {
+export function* detailedSummaries(rest: string, ...parameters: Parameter[]): Sql<Summary[]> {
   const rows = yield* all<Summary & { failure?: string }>(
     `SELECT id, channel, coalesce((SELECT name FROM channels c WHERE c.id = m.channel), channel) AS name, state,
        created_at AS "createdAt", topic AS "type", control_id AS "controlId", patient_id AS "patientId", size,
@@ -17,7 +20,21 @@ export function* summaries(rest: string, ...parameters: Parameter[]): Sql<Summar
      FROM messages m ${rest}`,
     ...parameters,
   );
-  return rows.map(({ failure, ...row }) => (failure ? { ...row, error: publicFailure(failure) } : row));
+  return rows.map(({ failure, ...row }) => {
+    if (!failure) return row;
+    return {
+      ...row,
+      error: publicFailure(failure),
+      errorDetail: parseFailure(failure).detail?.slice(0, DETAIL_CHARACTERS),
+    };
+  });
+}
+
+/** The same, without the wording of the flow or the peer. */
+export function* summaries(rest: string, ...parameters: Parameter[]): Sql<Summary[]> {
+  const rows = yield* detailedSummaries(rest, ...parameters);
+  for (const row of rows) delete row.errorDetail;
+  return rows;
 }
 
 const IDS_AT_ONCE = 100;

@@ -106,7 +106,8 @@ export function addRule(row: JQuery, rule: Rule, flowId: unknown): void {
   }
   async function showName(): Promise<void> {
     const asked = readPath();
-    const found = await nameOfPath(asked);
+    const isGroup = !asked && chosen() === 'remove' && showsEach;
+    const found = isGroup ? 'Empty: the whole group, with its notes' : await nameOfPath(asked);
     if (asked === readPath()) name.text(found);
   }
   function newCondition(): void {
@@ -132,7 +133,10 @@ export function addRule(row: JQuery, rule: Rule, flowId: unknown): void {
     eachCell.find('input').trigger('focus');
   });
   addWhen.on('click', newCondition);
-  pathCell.on('change', () => void showName());
+  pathCell
+    .add(action)
+    .add(eachCell)
+    .on('change', () => void showName());
   box.on('change', showParts);
   showParts();
   void showName();

@@ -2,6 +2,8 @@
 const assert = require('node:assert/strict');
 const iconv = require('iconv-lite');
 const { contentOf, firstMessage, plainDialect } = require('../../../dist/lib/store/content');
+const { indexPatients } = require('../../../dist/lib/store/patient-index');
+const { sweep } = require('../../../dist/lib/store/retention');
 const { adt } = require('../../support/console');
 
 const FAILURE = { code: 'NAK_RECEIVED', text: 'The peer answered AE', detail: 'No such patient: TESTER' };
@@ -45,6 +47,29 @@ module.exports = function consoleStoreSuite(openStore) {
   }
 
   describe('search', () => {
+    it('finds every identifier in PID-3, whether all, some or none of the messages are indexed', async () => {
+      const both = (id) => adt(id, { patient: 'P1^^^N^MR~Ü\\T\\2' });
+      const old = await closed('in:ward', both('A'));
+      const second = await closed('in:ward', adt('B', { more: 'PID|2||P7~Ü\\T\\2\r' }), FAILURE);
+      await Promise.all(
+        Array.from({ length: 600 }, (_, at) => queue('out:lab', adt(`N${at}`, { more: 'NTE|||Ü\\T\\2' }))),
+      );
+      const first = await queue('out:lab', adt('C', { patient: 'Ü\\T\\2~Ü\\T\\2' }));
+      async function check(expected) {
+        for (const limit of [1, 50]) assert.deepEqual(await search({ patientId: 'Ü&2' }, limit), expected);
+        assert.deepEqual(await search({ patientId: 'Ü&2', state: 'error', text: 'p7' }), [second]);
+        assert.deepEqual(await search({ patientId: 'Ü' }), []);
+      }
+      await check([first, second, old]);
+      await Promise.all([indexPatients(store, undefined, 1), indexPatients(store, undefined, 1)]);
+      assert.equal(await store.query('unindexedPatients', {}), undefined);
+      await check([first, second, old]);
+      const fresh = await queue('queue:later', both('D'), { format: 'text' });
+      await check([fresh, first, second, old]);
+      await sweep(store, { maxAgeMs: 0, maxBytes: 1 });
+      await check([fresh, first, second]);
+    });
+
     it('finds by each filter, newest first, at any page size', async () => {
       const a = await closed('in:ward', adt('A'));
       const b = await closed('out:lab', adt('B', { patient: 'P2', event: 'A08' }), FAILURE);

@@ -4,6 +4,7 @@ const fs = require('node:fs');
 const path = require('node:path');
 const { checkFile } = require('../../../dist/lib/store/check/sqlite');
 const { findingsOf } = require('../../../dist/lib/store/check/report');
+const { indexPatients } = require('../../../dist/lib/store/patient-index');
 const { sweep } = require('../../../dist/lib/store/retention');
 const { openForWriting } = require('../../../dist/lib/store/sqlite/file');
 const { bin } = require('../../../package.json');
@@ -53,6 +54,14 @@ describe('a damaged SQLite store', () => {
     assert.match(String((await store.query('messageContent', { id: 17 })).body), /6\.1/);
     const [{ newId }] = (await store.run('resend', { user: 'ana', ids: [17] })).changed;
     assert.deepEqual(await store.run('load', { channel: OUT, ids: [newId], maxBytes: 0 }), [null]);
+  });
+
+  it('indexes the patients of all the messages that it can read', async () => {
+    zeroPagesWith(file, 'K-2|4.1');
+    start();
+    await indexPatients(store, undefined, 1);
+    const { messages } = await store.query('searchStep', { filter: { patientId: 'P7' }, limit: COUNT });
+    assert.ok(messages.length > COUNT - 10 && messages[0].id === COUNT, `${messages.length}`);
   });
 
   it("takes a sender's repeat of a damaged message in its place", async () => {

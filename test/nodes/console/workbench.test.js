@@ -78,6 +78,17 @@ describe("the console's workbench routes", () => {
     assert.deepEqual(await ana.get('tables/given/unknown'), [{ code: '9', count: 1 }]);
   });
 
+  it("lists a peer's own wording of an error only for those who may read content", async () => {
+    assert.equal((await ana.search({ state: 'error' }))[0].errorDetail, 'No patient is called BAD');
+    const [{ id }] = await reader.search({ state: 'error' });
+    const seen = [
+      await reader.search({}),
+      await reader.get(`messages/${id}`),
+      await reader.get(`messages/${received[1]}`),
+    ];
+    assert.doesNotMatch(JSON.stringify(seen), /BAD/);
+  });
+
   it('keeps all of it, and the previews of forms, from a read-only user', async () => {
     for (const request of [
       ['POST', 'messages/export', { ids: received, form: 'deidentified' }],
