@@ -2,6 +2,7 @@
 import { type DeidentifyOptions, deidentify } from '../deidentify/deidentify';
 import { keepSetting, keptPaths } from '../deidentify/settings';
 import { Hl7Error, faultOf } from '../errors';
+import type { StoredContent } from '../store/queries/message';
 import type { Store } from '../store/store';
 import type { Caller, Deployment } from './deployment';
 import { badRequest, required, type Input } from './input';
@@ -36,19 +37,20 @@ async function* zipOf(store: Store, ids: number[], user: string, options?: Deide
   }
 
   for (const [at, id] of ids.entries()) {
-    const stored = await store.query('messageContent', { id });
+    let content: StoredContent;
     let file: [name: string, content: Buffer];
     try {
-      const content = found(stored);
+      content = found(await store.query('messageContent', { id }));
       const number = String(at + 1).padStart(5, '0');
       // An id would lead from a de-identified message back to its original.
       if (options) file = [`${number}.hl7`, deidentify(v2MessageOf(content), options).toBuffer()];
       else file = [`${number}-message-${id}.${extensionOf(content)}`, content.body];
     } catch (error) {
+      if (faultOf(error).code.startsWith('STORE_')) throw error;
       leftOut.push(`Message ${id}: ${faultOf(error).code}\r\n`);
       continue;
     }
-    batch.push({ messageId: id, channel: found(stored).channel, entry: await zip.add(...file) });
+    batch.push({ messageId: id, channel: content.channel, entry: await zip.add(...file) });
     const bytes = batch.reduce((sum, { entry }) => sum + entry.length, 0);
     if (batch.length >= BATCH || bytes > BATCH_BYTES) yield audited();
   }

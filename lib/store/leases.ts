@@ -17,7 +17,7 @@ const STAY_MS = 60_000;
 /** How a claimant gives up its channel in good order. */
 export interface Handover {
   /** Starts nothing new, and resolves once nothing is under way. The signal aborts when the handover is over or off. */
-  drain(signal: AbortSignal): Promise<void>;
+  drain?(signal: AbortSignal): Promise<void>;
   /** Ends the drained work. Returns the last id that it may have put into a flow, if it feeds one. */
   leave(): number | Promise<void>;
 }
@@ -175,7 +175,7 @@ export class Leases {
     const timer = setTimeout(() => over.abort(), DRAIN_MS).unref();
     const drainAll = async (): Promise<void> => {
       // In turn, since a flow may need its link's outbound channel in order to finish.
-      for (const { claimant } of claims) if (!over.signal.aborted) await claimant.handover?.drain(over.signal);
+      for (const { claimant } of claims) if (!over.signal.aborted) await claimant.handover?.drain?.(over.signal);
     };
     await Promise.race([drainAll(), once(over.signal, 'abort')]).catch(() => over.abort());
     clearTimeout(timer);

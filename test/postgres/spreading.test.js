@@ -1,9 +1,11 @@
 const assert = require('node:assert/strict');
+const fs = require('node:fs');
+const path = require('node:path');
 const { setTimeout: sleep } = require('node:timers/promises');
 const { Consumer } = require('../../dist/lib/store/consumer');
 const { enqueue, range, storeOpener } = require('../lib/store/support');
-const { eventually, freePort, Inbox, startNodeRed } = require('../support');
-const { oru } = require('../support/messages');
+const { eventually, freePort, Inbox, listenPeer, startNodeRed, tempDir } = require('../support');
+const { ack, field, oru } = require('../support/messages');
 const { postgresNode } = require('../support/postgres');
 const { acknowledgingServer, sendPersistently } = require('../support/traffic');
 const { postgres, usePostgres } = require('./cluster');
@@ -89,6 +91,96 @@ describe('an instance that joins', function () {
       running = false;
       await Promise.all(sending);
       await Promise.all([first.stop(), second.stop(), ...wards.map((ward) => ward.close())]);
+    }
+  });
+
+  it('gets one of two folders, and one of two links that dial and work both ways, with their ACKs', async () => {
+    const names = ['a', 'b'];
+    const folders = names.map(() => tempDir());
+    let running = true;
+    /** Sends its next message once the last is acknowledged, and gives our messages a late application ACK. */
+    async function startAnalyser() {
+      const analyser = { acknowledged: 0, echoed: [] };
+      async function serve(peer) {
+        const sendNext = () => running && peer.writeFrame(oru(`m${analyser.acknowledged + 1}`));
+        for (sendNext(); ;) {
+          const text = await peer.readText(PATIENT);
+          const id = field(text, 'MSH-10');
+          if (field(text, 'MSA-1') === 'AA') {
+            analyser.acknowledged++;
+            setTimeout(sendNext, 100);
+          } else {
+            analyser.echoed.push(id);
+            peer.writeFrame(ack(`CA|${id}`));
+            setTimeout(() => peer.writeFrame(ack(`AA|${id}`)), 300);
+          }
+        }
+      }
+      return Object.assign(analyser, { server: await listenPeer({ onPeer: (peer) => serve(peer).catch(() => {}) }) });
+    }
+    const analysers = await Promise.all(names.map(startAnalyser));
+    const enhanced = "msg.payload.set('MSH-15', 'AL').set('MSH-16', 'AL'); return msg;";
+    const flows = names.flatMap((name, at) => [
+      {
+        id: name,
+        type: 'hl7-link',
+        store: 'store',
+        role: 'client',
+        ackMode: 'enhanced',
+        port: analysers[at].server.port,
+      },
+      { id: `in-${name}`, type: 'hl7-mllp-in', link: name, wires: [[`edit-${name}`], []] },
+      { id: `edit-${name}`, type: 'function', func: enhanced, wires: [[`out-${name}`]] },
+      { id: `out-${name}`, type: 'hl7-mllp-out', link: name, wires: [[], []] },
+      {
+        id: `read-${name}`,
+        type: 'hl7-file-in',
+        store: 'store',
+        folder: folders[at],
+        pollInterval: 100,
+        stableFor: 100,
+        wires: [[`seen-${name}`], []],
+      },
+      { id: `seen-${name}`, type: 'probe' },
+    ]);
+    const start = () => startNodeRed({ flows: [postgresNode('store', place), ...flows] });
+    const reds = [await start()];
+    const written = [];
+    const writing = (async () => {
+      for (; running && written.length < 600; await sleep(200)) {
+        const id = `f${written.length}`;
+        for (const folder of folders) fs.writeFileSync(path.join(folder, `${id}.hl7`), oru(id));
+        written.push(oru(id));
+      }
+    })();
+    try {
+      await eventually(async () => (await shares()) === 'dial 2, file 2, in 2, out 2', PATIENT);
+      reds.push(await start());
+      await eventually(
+        async () => (await shares()) === 'dial 1, dial 1, file 1, file 1, in 1, in 1, out 1, out 1',
+        PATIENT,
+      );
+      const goals = analysers.map(({ echoed }) => echoed.length + 10);
+      await eventually(() => analysers.every(({ echoed }, at) => echoed.length > goals[at]), PATIENT);
+      running = false;
+      await writing;
+      for (const [at, name] of names.entries()) {
+        const read = () => reds.flatMap((red) => red.probe(`seen-${name}`).all.map(({ payloadText }) => payloadText));
+        await eventually(() => read().length >= written.length);
+        assert.deepEqual(read(), written);
+        const { echoed } = analysers[at];
+        await eventually(() => echoed.length >= analysers[at].acknowledged);
+        assert.deepEqual(
+          echoed,
+          range(echoed.length, 1).map((number) => `m${number}`),
+        );
+      }
+      const unfinished = `SELECT id, channel, state, failure FROM ${place.schema}.messages WHERE state <> 'done' OR channel LIKE 'out:%' AND final_reply IS NULL`;
+      await eventually(async () => (assert.deepEqual(await cluster.server.admin(unfinished), []), true));
+      assert.deepEqual(analysers.map(({ server }) => server.peers.length).sort(), [1, 2]);
+    } finally {
+      running = false;
+      await Promise.all([writing, ...reds.map((red) => red.stop()), ...analysers.map(({ server }) => server.close())]);
     }
   });
 

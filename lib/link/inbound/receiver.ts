@@ -73,7 +73,9 @@ export class Receiver implements SharedConnections {
     if (!exclusive) this.open();
     else {
       link.setActivity('standby');
-      store.leases.claim(this.dialChannel, { gained: () => this.open(), lost: () => this.standBy() });
+      // A peer that connects to us may know no address but this instance's.
+      const handover = settings.role === 'client' ? { leave: () => this.leave() } : undefined;
+      store.leases.claim(this.dialChannel, { gained: () => this.open(), lost: () => this.standBy(), handover });
     }
   }
 
@@ -129,6 +131,12 @@ export class Receiver implements SharedConnections {
     void this.binding?.then((listener) => listener?.stopAccepting());
     this.hangUpAll();
     this.link.setActivity('standby');
+  }
+
+  /** What has arrived is stored before another instance dials, or later messages could overtake it. */
+  private leave(): Promise<void> {
+    this.standBy();
+    return withinGrace(Promise.all(this.serving.values()));
   }
 
   private async dialForEver(signal: AbortSignal): Promise<void> {
