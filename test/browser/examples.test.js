@@ -11,7 +11,7 @@ describe('the examples in the editor', () => {
   let red, editor;
 
   before(async () => {
-    red = await startNodeRed({ flows: [{ id: 'note', type: 'comment', wires: [] }] });
+    red = await startNodeRed({ flows: [{ id: 'note', type: 'comment', wires: [] }], allCoreNodes: true });
     editor = await openEditor(red);
     // They would cover the comment in the screenshots.
     await editor.page.addStyleTag({ content: '#red-ui-notifications { display: none }' });

@@ -52,6 +52,43 @@ module.exports = {
     assert.match(await flow.shown('At EHR'), /\|EHR\|.*\|2951-2\^Sodium\^LN\|\|139\|.*\|2823-3\^Potassium\^LN\|/s);
   },
 
+  async 'HL7 to HTTP'(flow) {
+    await flow.press('Send a result');
+    assert.deepEqual(await flow.shownMany('Service answered', 2), [503, 200]);
+  },
+
+  async 'HTTP to HL7'(flow) {
+    await flow.press('Register twice');
+    assert.deepEqual((await flow.shownMany('Duplicate?', 2)).sort(), ['false', 'true']);
+    assert.match(await flow.shown('At EHR'), /\|ADT\^A04.*\rPID\|1\|\|100234\|\|Lindqvist\^Ada\r/s);
+  },
+
+  async 'HL7 to a database'(flow) {
+    await flow.press('Send a result');
+    assert.match(await flow.shown('Failed try'), /database is away/);
+    assert.deepEqual(await flow.shown('Row'), { patient: '100234', test: 'LYTES' });
+  },
+
+  async 'Folder to MLLP'(flow) {
+    await flow.press('Drop a file');
+    assert.deepEqual(
+      (await flow.shownMany('At EHR', 2)).map((text) => /\|(4\.\d)\|/.exec(text)[1]),
+      ['4.1', '4.4'],
+    );
+  },
+
+  async 'MLLP to folder'(flow) {
+    await flow.press('Send a result');
+    assert.match(await flow.shown('Picked up'), /^ORU-[\da-f]{16}\.hl7$/);
+  },
+
+  async 'Alerts to a webhook'(flow) {
+    // The alert for new errors comes once a minute at most, so the node is deployed afresh.
+    await flow.redeploy('hl7-recourse');
+    await flow.press('Send a bad result');
+    assert.match(await flow.shown('At webhook'), /NEW_ERRORS.*1 of "Example: bad results"/);
+  },
+
   async 'Split, edit and validate'(flow) {
     await flow.press('Try it');
     assert.match(await flow.shown('Valid message'), /\|ARCHIVE\|.*\|M1\|/);

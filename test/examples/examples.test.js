@@ -3,7 +3,7 @@ const fs = require('node:fs');
 const path = require('node:path');
 const demo = require('../../demo/flows.json');
 const manifest = require('../../package.json');
-const { startNodeRed } = require('../support');
+const { freePort, startNodeRed } = require('../support');
 const checks = require('./checks');
 const { examples, onFreePorts, portsOf, RunningFlow } = require('./flows');
 
@@ -64,7 +64,9 @@ describe('the examples, all in one Node-RED', () => {
   let red, flows;
 
   before(async () => {
-    red = await startNodeRed({ flows: await onFreePorts(allNodes) });
+    const uiPort = await freePort();
+    const options = { allCoreNodes: true, settings: { uiPort }, env: { PORT: uiPort } };
+    red = await startNodeRed({ flows: await onFreePorts(allNodes), ...options });
     flows = new Map(Object.entries(examples).map(([name, nodes]) => [name, new RunningFlow(red, nodes)]));
   });
   after(() => red?.stop());

@@ -40,6 +40,17 @@ class RunningFlow {
     return found[0].id;
   }
 
+  /** Takes this example's nodes of one type out of the running flows, and puts them back. */
+  async redeploy(type) {
+    const all = await (await fetch(`${this.red.url}/flows`)).json();
+    const isAffected = ({ id }) => this.nodes.some((node) => node.id === id && node.type === type);
+    await this.red.deploy(
+      all.filter((node) => !isAffected(node)),
+      'nodes',
+    );
+    await this.red.deploy(all, 'nodes');
+  }
+
   press(name) {
     return this.red.inject(this.idOf('inject', name));
   }
