@@ -23,7 +23,7 @@ describe('the link form', () => {
     const names = [];
     for (const tab of await editor.page.locator('.hl7-tabs button:visible').all()) {
       await tab.click();
-      const fields = editor.page.locator('.hl7-link-form [id^=node-config-input]:is(input, select):visible');
+      const fields = editor.page.locator('.hl7-link-form [id^=node-config-input]:is(input, select, textarea):visible');
       names.push(...(await fields.evaluateAll((all) => all.map(({ id }) => id.replace('node-config-input-', '')))));
     }
     await editor.cancelForm();
@@ -33,6 +33,8 @@ describe('the link form', () => {
   it('lets the user reach every setting', async () => {
     await open({ framing: 'hllp', ackMode: 'enhanced', sequence: true, sft: true, onReject: 'ask' });
     const seen = [...(await reachable())];
+    await open({ framing: 'none', replyMatch: 'any', heartbeatMessage: 'PING' });
+    seen.push(...(await reachable()));
     for (const ackMode of ['immediate', 'queued']) {
       await open({ protocol: 'v3', ackMode, validateWrapper: true });
       seen.push(...(await reachable()));

@@ -17,6 +17,7 @@ describe('a two-way link in the editor', function () {
         { id: 'lab', type: 'hl7-link', name: 'Analyser', port, ...device },
         { id: 'in', type: 'hl7-mllp-in', link: 'lab', wires: [[], []] },
         { id: 'out', type: 'hl7-mllp-out', link: 'lab', wires: [[], []] },
+        { id: 'ask', type: 'hl7-mllp-out', link: 'lab', mode: 'request', wires: [[], []] },
       ],
     });
     editor = await openEditor(red);
@@ -46,6 +47,14 @@ describe('a two-way link in the editor', function () {
     await device.closed();
     await api.link('lab', ({ direction, state }) => direction === 'in' && state === 'suspended');
     assert.deepEqual(editor.errors, []);
+  });
+
+  it('lets a request wait for the response', async () => {
+    await editor.openForm('ask');
+    await editor.field('waitFor').selectOption('response');
+    await editor.screenshots('mllp-out-request');
+    await editor.saveForm();
+    assert.equal((await editor.exported('ask')).waitFor, 'response');
   });
 
   it("shows both directions' settings in its form, and keeps the heartbeat as it is written", async () => {

@@ -42,7 +42,7 @@ module.exports = {
     assert.equal(message.split('\r')[2], 'PID|1||100234^^^NORTH^MR||Lindqvist^Ada||||||Mill \\T\\ Bridge Road 4');
     assert.equal(await flow.shown('Acknowledged'), `AA for ${controlIdOf(message)}`);
     assert.equal(await flow.shown('In the journal'), `ADT^A04 ${controlIdOf(message)}`);
-    await flow.press('Training message');
+    await flow.press('Training');
     for (const name of ['Failed', 'In error']) assert.match(await flow.shown(name), /MSH-11/);
   },
 
