@@ -61,7 +61,7 @@ export class NodeRedDeployment implements Deployment {
   }
 
   tables(): DeployedTable[] {
-    return [...tableNodes].map(({ id, name, table, failure }) => ({ id, name: name || id, table, failure }));
+    return [...tableNodes.values()].map(({ id, name, table, failure }) => ({ id, name: name || id, table, failure }));
   }
 
   ownSecret(): string {

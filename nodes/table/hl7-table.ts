@@ -14,6 +14,16 @@ export = function (RED: NodeAPI): void {
   /** Kept over a deploy, by node id. */
   const unknownCodes = new Map<string, Map<string, number>>();
 
+  // Nodes that a partial deploy leaves running use the old table until the new one is there.
+  const closed = new WeakSet<TableNode>();
+  RED.events.on('flows:started', () => {
+    for (const [id, node] of tableNodes) {
+      if (!closed.has(node)) continue;
+      tableNodes.delete(id);
+      unknownCodes.delete(id);
+    }
+  });
+
   function report(node: TableNode, { failure, warnings, size }: Table): void {
     if (failure)
       return node.error(`${failure.code}: ${failure.message}${size > 0 ? '. The old rows still count' : ''}`);
@@ -44,8 +54,8 @@ export = function (RED: NodeAPI): void {
 
   RED.nodes.registerType('hl7-table', function (this: TableNode, config: NodeDef) {
     RED.nodes.createNode(this, config);
-    tableNodes.add(this);
-    onClose(this, () => void tableNodes.delete(this));
+    tableNodes.set(this.id, this);
+    onClose(this, () => void closed.add(this));
     this.context().global.set('hl7Table', tableNamed, (error) => {
       if (error) this.warn('Function nodes cannot use tables, since the default context store takes no functions');
     });

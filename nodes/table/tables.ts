@@ -18,15 +18,15 @@ export function tableOf(RED: NodeAPI, id: unknown): Table {
   return node.table;
 }
 
-/** The nodes that are running. */
-export const tableNodes = new Set<TableNode>();
+/** The deployed nodes, by id. */
+export const tableNodes = new Map<string, TableNode>();
 
 const isSame = (a?: Table, b?: Table) =>
   Object.entries(a?.settings ?? {}).every(([name, value]) => b?.settings[name as keyof TableSettings] === value);
 
 /** Of several with the name, those of the given flow count. Copies with the same settings are as good as one. */
 export function tableNamed(name: string, flowId?: string): Table {
-  const named = [...tableNodes].filter((node) => node.name === name);
+  const named = [...tableNodes.values()].filter((node) => node.name === name);
   const [node, ...others] =
     named.some(({ z }) => z === flowId) && flowId ? named.filter(({ z }) => z === flowId) : named;
   if (!node || others.some(({ table }) => !isSame(table, node.table))) {

@@ -41,6 +41,12 @@ describe('hl7-table', () => {
     assert.equal((await through(adt(2))).payload.get('PID-8'), 'F');
   });
 
+  it('serves a rule while a deploy is replacing it', async () => {
+    const { flow, through } = await start({ type: 'hl7-message', rules: [LOOK_UP] }, SEX);
+    await flow.node('sex').close();
+    assert.equal((await through(adt(1))).payload.get('PID-8'), 'M');
+  });
+
   it('serves a function node', async () => {
     const func = "msg.payload = global.get('hl7Table')('Sex').lookup(msg.payload); return msg;";
     const { through } = await start({ type: 'function', func }, SEX);

@@ -7,8 +7,16 @@ import { CANDIDATE, STEP_MESSAGES, bodiesOf, withinBytes, type Candidate } from 
 /** Documents make a body large, and come after the PID. */
 const HEAD_BYTES = 2 ** 20;
 
-function idsIn(body: Buffer | undefined, { format, charset }: Candidate): string[] {
-  if (!body || format === 'v3' || format === 'json') return [];
+/** Most messages have one PID with nothing that repeats up to PID-3, which shows without parsing them. */
+function hasOneIdOnly(body: Buffer): boolean {
+  const start = body.indexOf('\rPID|');
+  if (start < 0 || body.toString('latin1', 0, 6) !== 'MSH|^~' || body.indexOf('PID|') !== body.lastIndexOf('PID|'))
+    return false;
+  return /^\rPID(\|[ -{]*){3}[|\r]/.test(body.toString('latin1', start, start + 200));
+}
+
+function idsIn(body: Buffer | undefined, { format, charset, patientId }: Candidate): string[] {
+  if (!body || format === 'v3' || format === 'json' || (patientId && hasOneIdOnly(body))) return [];
   try {
     const messages = V2Message.parseAll(format === 'text' ? body.toString() : body, { charset });
     const ids = messages.flatMap((message) => message.getAll('PID[*]-3[*].1'));

@@ -129,14 +129,12 @@ export function addRule(row: JQuery, rule: Rule, flowId: unknown): void {
   });
   addEach.on('click', () => {
     showsEach = true;
+    void showName();
     showParts();
     eachCell.find('input').trigger('focus');
   });
   addWhen.on('click', newCondition);
-  pathCell
-    .add(action)
-    .add(eachCell)
-    .on('change', () => void showName());
+  pathCell.add(action).on('change', () => void showName());
   box.on('change', showParts);
   showParts();
   void showName();

@@ -21,13 +21,13 @@ describe("the console's workbench routes", () => {
     Buffer.from(adt('M1', { name: 'MÜLLER^1', charset: '8859/1' }), 'latin1'),
     adt('M2', { name: 'BAD^9' }),
   ];
-  let red, lab, ana, reader, received;
+  let red, lab, ana, reader, received, flows;
 
   before(async () => {
     const port = await freePort();
     lab = await startReceiver();
     const rules = [{ action: 'lookup', path: 'PID-5.2', table: 'Given' }];
-    const flows = [
+    flows = [
       ...relayFlow(port, lab.port).map((node) => (node.id === 'in' ? { ...node, wires: [['map'], []] } : node)),
       { id: 'map', type: 'hl7-message', rules, wires: [['out']] },
       { id: 'given', type: 'hl7-table', name: 'Given', source: 'rows', rows: 'a,b\n1,ONE', unknown: 'keep' },
@@ -99,5 +99,17 @@ describe("the console's workbench routes", () => {
     ]) {
       assert.deepEqual([(await reader.call(...request)).status, (await ana.call(...request)).status], [401, 200]);
     }
+  });
+
+  it("keeps a table's counts over a deploy, and forgets a table that is deleted", async () => {
+    const changed = flows.map((node) => (node.id === 'given' ? { ...node, ignoreCase: true } : node));
+    await red.deploy(
+      changed.filter(({ id }) => id !== 'gone'),
+      'nodes',
+    );
+    assert.deepEqual(
+      (await ana.get('overview')).tables.map(({ name, unknownCodes }) => [name, unknownCodes]),
+      [['Given', 1]],
+    );
   });
 });
