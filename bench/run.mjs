@@ -13,6 +13,7 @@ const BENCHMARKS = {
   limits: 'benchLimits',
   search: 'benchSearch',
   table: 'benchTable',
+  'dry-run': 'benchDryRun',
   schematron: 'benchSchematron',
   fhir: 'benchFhir',
   profiles: 'benchProfiles',

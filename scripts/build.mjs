@@ -18,4 +18,6 @@ run(process.execPath, [locate('typescript/bin/tsc'), '--build']);
 
 const names = fs.readdirSync('nodes').filter((name) => fs.existsSync(`nodes/${name}/editor.ts`));
 const written = await Promise.all(names.map((name) => writeEditorFiles(`nodes/${name}`, `dist/nodes/${name}`)));
-removeStaleFiles(new Set(written.flat()));
+const STAND_INS_PAGE = path.normalize('dist/nodes/dry-run/process/stand-ins.html');
+fs.copyFileSync(path.relative('dist', STAND_INS_PAGE), STAND_INS_PAGE);
+removeStaleFiles(new Set([...written.flat(), STAND_INS_PAGE]));

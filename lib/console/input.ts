@@ -61,6 +61,11 @@ export class Input {
     throw badRequest(`"${name}" must be an ISO 8601 time, or milliseconds since 1970`);
   }
 
+  /** For a value that its reader checks. */
+  json(name: string): unknown {
+    return this.values[name];
+  }
+
   nested(name: string, allowed: readonly string[]): Input {
     return new Input(this.values[name], allowed);
   }

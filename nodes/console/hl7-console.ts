@@ -1,4 +1,5 @@
 import type { NodeAPI } from 'node-red';
+import { dryRunRoute } from '../dry-run/route';
 import { NodeRedDeployment } from './node-red-deployment';
 import { ROUTES } from './routes';
 import { serve } from './serve';
@@ -9,5 +10,5 @@ export = function (RED: NodeAPI): void {
     settings: { '*': { value: undefined, exportable: true } },
   });
   const deployment = new NodeRedDeployment(RED);
-  for (const route of ROUTES) serve(RED, deployment, route);
+  for (const route of [...ROUTES, dryRunRoute(RED)]) serve(RED, deployment, route);
 };

@@ -11,7 +11,7 @@ import { unknownCodesOf } from '../../lib/console/tables';
 import { sendTest } from '../../lib/console/test-message';
 import { auditPage, download, historyOf, viewContent } from '../../lib/console/viewing';
 
-const READ = 'hl7.read';
+export const READ = 'hl7.read';
 const WRITE = 'hl7.write';
 /** Node-RED gives read-only users every permission that ends in `.read`, and this one only by name or with `*`. */
 export const CONTENT = 'hl7.content';

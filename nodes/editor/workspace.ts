@@ -7,6 +7,7 @@ interface Workspace {
     workspace(id: unknown): { disabled?: boolean } | undefined;
     eachConfig(visit: (node: EditorNode) => void): void;
     filterNodes(filter: { type: string }): EditorNode[];
+    createCompleteNodeSet(options: { credentials: boolean }): object[];
   };
   editor: { getEditStack(): EditorNode[]; validateNode(node: EditorNode): boolean };
   events: Record<'on' | 'off', (event: string, listener: (node: EditorNode) => void) => void>;

@@ -35,9 +35,10 @@ async function sendAll(port, ...messages) {
 }
 
 function consoleOf(red, token) {
-  async function call(method, path, body, headers) {
+  async function call(method, path, body, headers, signal) {
     const response = await fetch(`${red.url}/hl7/${path}`, {
       method,
+      signal,
       body: body && JSON.stringify(body),
       headers: { 'Content-Type': 'application/json', ...(token && { Authorization: `Bearer ${token}` }), ...headers },
     });

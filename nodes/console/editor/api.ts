@@ -33,6 +33,17 @@ export function post<Result>(path: string, body: Fields = {}, signal?: AbortSign
   return call(path, posting(body), signal);
 }
 
+/** For an answer that comes as lines of JSON. `take` gets each as it arrives. */
+export async function postForLines<Line>(path: string, body: Fields, take: (line: Line) => void, signal: AbortSignal) {
+  const xhr = new XMLHttpRequest();
+  let taken = 0;
+  function takeNew(text: string): void {
+    for (let end; (end = text.indexOf('\n', taken)) >= 0; taken = end + 1) take(JSON.parse(text.slice(taken, end)));
+  }
+  xhr.addEventListener('progress', () => xhr.status === 200 && takeNew(xhr.responseText));
+  takeNew(await call<string>(path, { ...posting(body), xhr: () => xhr }, signal));
+}
+
 export async function save(path: string, fields: Fields, fileName: string, method?: 'POST'): Promise<void> {
   const xhr = new XMLHttpRequest();
   // An error comes as JSON, and is read as such.

@@ -10,6 +10,7 @@ const VERBS: Record<string, string> = {
   view: 'Viewed',
   download: 'Downloaded',
   export: 'Exported',
+  dryRun: 'Dry run',
   search: 'Searched',
   resend: 'Resent',
   edit: 'Edited and resent',

@@ -3,6 +3,7 @@ import { messageOf } from '../../../lib/errors';
 import { get, may, post } from './api';
 import { report } from './dialog';
 import { action, arrowKeys, button, div, empty, fill, h, icon, morph, notice, span } from './dom';
+import { askDryRun } from './dry-run-dialog';
 import { askExport } from './export-dialog';
 import { confirmAction, type BulkAction, type Selection } from './message-actions';
 import { messageRow } from './message-row';
@@ -13,6 +14,7 @@ import { counted, number } from './wording';
 const PAGE = 50;
 
 const maySelect = () => may('write') || may('content');
+const mayDryRun = () => may('content') && RED.user.hasPermission('flows.write');
 
 /** One search and what it has found so far. */
 interface Results {
@@ -158,6 +160,7 @@ export class MessagesView implements View {
         count &&
           may('write') && [action('repeat', 'Resend', act('resend')), action('trash', 'Discard', act('discard'))],
         count && may('content') && action('download', 'Export', () => askExport({ store, count, which })),
+        count && mayDryRun() && action('flask', 'Dry run', () => askDryRun({ store, count, which })),
         canWiden && button('button', 'Select all that match', selectEverything),
       ),
     ];
