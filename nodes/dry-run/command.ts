@@ -88,7 +88,7 @@ function describe({ file, outcome, endedAt, error, outputs }: Trial & { file: st
   return `${file}: ${outcome}${endedAt ? ` at "${endedAt}"` : ''}${cause}${indented.join('')}`;
 }
 
-/** Resolves to the lines that say what is not as expected. */
+/** The lines that say what is not as expected. */
 function check(result: Trial & { file: string }, folder: string, ignored: string[]): string[] {
   const path = join(folder, basename(result.file));
   if (!existsSync(path)) return [`${path} is missing. Write it with --update`];

@@ -67,7 +67,9 @@ describe('the dry run in the editor', () => {
     await editor.screenshots('dry-run-start');
     await sidebar.press('Run', dialog);
     await dialog.getByRole('button', { name: 'Would be sent: 4' }).waitFor({ timeout: 60_000 });
-    assert.match(await result('M4').textContent(), /failed.*UNKNOWN_CODE.*would no longer get/);
+    assert.match(await result('M4').textContent(), /would fail.*UNKNOWN_CODE.*would no longer get/);
+    await dialog.getByText('The table "Sex" has no row for: 9 (1×)').waitFor();
+    assert.equal(await dialog.getByLabel('Let functions use their modules').isVisible(), false);
     await editor.screenshots('dry-run-failure');
 
     await sidebar.press('PID-8 changes in 3 of 5', dialog);
@@ -77,7 +79,7 @@ describe('the dry run in the editor', () => {
     assert.deepEqual(await cells.allTextContents(), ['1', 'M']);
     await result('M1').getByText('Whole message').click();
     await result('M1').getByText('<b>TESTER</b>').waitFor();
-    await editor.screenshots('dry-run-diff');
+    await editor.screenshots('dry-run-diff', dialog);
   });
 
   it('has sent nothing, stored nothing and deployed nothing', async () => {

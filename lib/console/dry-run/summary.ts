@@ -24,7 +24,7 @@ export function changesOf({ outcome, outcomeBefore, outputs }: MessageResult): s
     if (change === 'missing') return `"${name}" loses a message`;
     return change === 'changed' ? differences.map(({ path }) => `${path.replace(/\[\d+\]/g, '')} changes`) : [];
   });
-  if (outcomeBefore && outcomeBefore !== outcome) changes.unshift(`${outcomeBefore} becomes ${outcome}`);
+  if (outcomeBefore && outcomeBefore !== outcome) changes.unshift(`Outcome goes from ${outcomeBefore} to ${outcome}`);
   return [...new Set(changes)];
 }
 

@@ -29,7 +29,7 @@ function startChoices(): [string, string][] {
 
 function checkbox(label: string): [HTMLInputElement, HTMLElement] {
   const input = h('input', '', { type: 'checkbox' });
-  return [input, h('label', 'check', {}, input, label)];
+  return [input, div('', h('label', 'check', {}, input, label))];
 }
 
 export function askDryRun({ store, count, which }: Selection): void {

@@ -30,7 +30,7 @@ function resultView(result: MessageResult, open: boolean): HTMLElement {
   const { id, type, controlId, outcome, endedAt, error, outputs } = result;
   const { tone, icon: name } = LOOKS[outcome];
   const heading = [
-    span(`pill ${tone}`, icon(name), outcome),
+    span(`pill ${tone}`, icon(name), outcomeLabel(result).toLowerCase()),
     ` #${id} ${type} ${controlId} `,
     span('quiet', changesOf(result).slice(0, 5).join(', ')),
   ];

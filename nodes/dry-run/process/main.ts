@@ -3,6 +3,7 @@ import { on, once, type EventEmitter } from 'node:events';
 import { createRequire } from 'node:module';
 import { Worker } from 'node:worker_threads';
 import { faultOf, messageOf } from '../../../lib/errors';
+import { tableNodes } from '../../table/tables';
 import type { Job, Request } from '../job';
 import { CORE_FILES } from '../node-types';
 import { Trials } from './trials';
@@ -27,6 +28,10 @@ const WATCH_PARENT = `
   setInterval(() => {
     try { process.kill(parent, 0); } catch { process.kill(process.pid, 'SIGKILL'); }
   }, 1000);`;
+
+const MOST_CODES = 100;
+
+let trials: Trials;
 
 /** Every store is one in memory, filled before any On Start code runs. */
 function contextStorageOf({ nodeRed, context: { stores, defaultStore, values } }: Job): object {
@@ -58,11 +63,9 @@ function settingsFor(job: Job, log: (entry: LogEntry) => void): object {
     contextStorage: contextStorageOf(job),
     functionGlobalContext: { ...context.globals, ...Object.fromEntries(modules) },
     logging: { console: { level: 'off' }, dryRun: { level: 'error', handler: () => log } },
-    hl7Trials: (trials = new Trials(job)),
+    hl7Trials: trials,
   };
 }
-
-let trials: Trials;
 
 async function start(job: Job): Promise<void> {
   const RED: Runtime = module.require(job.nodeRed);
@@ -70,6 +73,7 @@ async function start(job: Job): Promise<void> {
   const log = ({ id, type, name, msg }: LogEntry): void => {
     if (isStarting && id) note(`"${name || `${type} ${id}`}" reported at its start: ${messageOf(msg)}`);
   };
+  trials = new Trials(job);
   RED.init(settingsFor(job, log));
   // For a missing subflow or module, Node-RED only tells the editor, and waits.
   RED.events.on('runtime-event', ({ id, payload }) => {
@@ -82,9 +86,19 @@ async function start(job: Job): Promise<void> {
   isStarting = false;
 }
 
+/** The sidebar lists only those that the deployed tables have met. */
+function noteUnknownCodes(): void {
+  for (const { table } of tableNodes) {
+    const codes = [...(table?.unknownCodes ?? [])].sort(([, a], [, b]) => b - a);
+    const listed = codes.slice(0, MOST_CODES).map(([code, count]) => `${code} (${count}×)`);
+    if (codes.length > MOST_CODES) listed.push(`and ${codes.length - MOST_CODES} more`);
+    if (listed.length > 0) note(`The table "${table?.name}" has no row for: ${listed.join(', ')}`);
+  }
+}
+
 async function serve(): Promise<void> {
   for await (const [request] of on(process, 'message') as AsyncIterable<[Request]>) {
-    if (request.type === 'finish') return trials.finish();
+    if (request.type === 'finish') return trials.finish().then(noteUnknownCodes);
     await (request.type === 'start' ? start(request.job) : trials.try(request.sample));
     report({ type: 'ready' });
   }
