@@ -88,7 +88,7 @@ async function start(job: Job): Promise<void> {
 
 /** The sidebar lists only those that the deployed tables have met. */
 function noteUnknownCodes(): void {
-  for (const { table } of tableNodes) {
+  for (const { table } of tableNodes.values()) {
     const codes = [...(table?.unknownCodes ?? [])].sort(([, a], [, b]) => b - a);
     const listed = codes.slice(0, MOST_CODES).map(([code, count]) => `${code} (${count}×)`);
     if (codes.length > MOST_CODES) listed.push(`and ${codes.length - MOST_CODES} more`);
