@@ -99,7 +99,7 @@ describe('an analyst', function () {
     await sidebar.confirm('Resend');
     await sidebar.panel.getByText(/MSA\|AA\|/).waitFor();
     // The view reads the state and the reply one after the other, so the state may follow at its next refresh.
-    await eventually(async () => (await sidebar.panel.locator('.hl7c-pill').first().innerText()) === 'done');
+    await eventually(async () => (await sidebar.panel.locator('.hl7c-pill').first().innerText()) === 'delivered');
     await sidebar.rows.filter({ hasText: 'resent' }).waitFor();
   });
 
