@@ -219,6 +219,8 @@ export class Send {
       awaits && !(this.isRequest && awaits === 'nak') ? { expects: awaits, withinMs: this.ackTime() } : undefined;
     const isFinal = this.plan?.twoPhase && !awaits && first?.verdict.stage === 'application';
     if (connection && awaits && this.plan?.twoPhase) outbound.owed.add(message.id, connection, awaits);
+    // A number that the receiver has used up, or a commit, says as much as a reply.
+    const outcome = first || second || used || link.framing.commit ? 'delivered' : 'unconfirmed';
     const settling = link.store.runWithRetry('settle', {
       channel,
       id: message.id,
@@ -226,6 +228,7 @@ export class Send {
       reply: first?.bytes,
       finalReply: (second ?? (isFinal ? first : undefined))?.bytes,
       failure,
+      outcome,
       awaits: awaited,
     });
     // The number is saved in the same commit.
@@ -239,7 +242,7 @@ export class Send {
     if (connection && (link.settings.connectionPerMessage || mayMislead)) outbound.retire(connection);
     // The store announces the results of requests and of messages that await an application ACK.
     if (state === 'settled' && !this.isRequest && awaited?.withinMs === undefined)
-      this.context.report({ message, reply: last?.bytes, failure });
+      this.context.report({ message, reply: last?.bytes, failure, outcome });
     return true;
   }
 

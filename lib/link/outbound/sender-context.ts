@@ -1,4 +1,4 @@
-import type { Failure, StoredMessage } from '../../store/records';
+import type { DeliveryOutcome, Failure, StoredMessage } from '../../store/records';
 import type { LinkContext } from '../context';
 import type { Numbering } from './numbering';
 import type { OutboundConnection } from './outbound-connection';
@@ -8,6 +8,8 @@ export interface Result {
   message: StoredMessage;
   reply?: Buffer;
   failure?: Failure;
+  /** `delivered` if absent. */
+  outcome?: DeliveryOutcome;
 }
 
 export interface SenderContext {

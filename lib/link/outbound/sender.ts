@@ -55,6 +55,7 @@ class OwnedQueue implements SenderContext {
 
   report(result: Result): void {
     this.link.count(result.failure ? 'failed' : 'accepted');
+    if (!result.failure) this.link.countOutcome(result.outcome ?? 'delivered');
     this.onResult(result);
   }
 

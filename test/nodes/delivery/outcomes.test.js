@@ -5,6 +5,7 @@ const { eventually, listenPeer, tempDir, useNodeRed } = require('../../support')
 const { fn, startFeed } = require('../../support/feed');
 const { httpRequest, httpService } = require('../../support/http');
 const { field, oru } = require('../../support/messages');
+const { acknowledgingServer } = require('../../support/traffic');
 
 const node = (id, type, more) => ({ id, name: id, type, wires: [[]], ...more });
 const outcome = (id, value) => node(id, 'hl7-outcome', { outcome: value });
@@ -100,6 +101,28 @@ describe('the outcome of a message', () => {
     }
     assert.equal(red.log.match(/UNCONFIRMED: .*"tcp" \(tcp out\).*Use a node that waits for an answer/g).length, 1);
     await server.close();
+  });
+
+  it('on an outbound link is unconfirmed unless a reply came', async () => {
+    const ward = await acknowledgingServer();
+    const sending = (ackMode) => [
+      { id: `link-${ackMode}`, type: 'hl7-link', port: ward.port, ackMode },
+      node(`to-${ackMode}`, 'hl7-mllp-out', { link: `link-${ackMode}` }),
+    ];
+    const feed = await startFeed(red, [
+      fn('first', 'return msg', 'to-original', 'to-none'),
+      ...sending('original'),
+      ...sending('none'),
+    ]);
+    await feed.send('m1');
+    for (const [link, outcome] of [
+      ['link-original', 'delivered'],
+      ['link-none', 'unconfirmed'],
+    ]) {
+      await feed.api.found({ link, outcome });
+      await feed.api.link(link, ({ counts }) => counts[outcome] === 1);
+    }
+    await ward.close();
   });
 
   it('is an error with the findings, and is never retried, at a failure output with no wire', async () => {
