@@ -27,7 +27,7 @@ describe('the console on PostgreSQL', () => {
 
     before(async () => {
       lab = await startReceiver();
-      const store = postgresNode('db', postgres.place());
+      const store = { ...postgresNode('db', postgres.place()), spread: false };
       owner = await startInstance(store, [
         { id: 'extra', type: 'hl7-link', name: 'Extra', store: 'db', port: await freePort() },
         { id: 'extra-out', type: 'hl7-mllp-out', link: 'extra', wires: [[], []] },

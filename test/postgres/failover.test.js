@@ -37,13 +37,16 @@ describe('two instances under load, behind a balancer', function () {
 
   beforeEach(async () => {
     destination = await acknowledgingServer();
-    await pair.deploy([
-      inboundLink(),
-      outboundLink(destination.port),
-      { id: 'in', type: 'hl7-mllp-in', link: 'lab', wires: [['edit'], []] },
-      { id: 'edit', type: 'function', func: "msg.payload.set('PID-8', 'U'); return msg;", wires: [['out']] },
-      { id: 'out', type: 'hl7-mllp-out', link: 'ward', wires: [[], []] },
-    ]);
+    await pair.deploy(
+      [
+        inboundLink(),
+        outboundLink(destination.port),
+        { id: 'in', type: 'hl7-mllp-in', link: 'lab', wires: [['edit'], []] },
+        { id: 'edit', type: 'function', func: "msg.payload.set('PID-8', 'U'); return msg;", wires: [['out']] },
+        { id: 'out', type: 'hl7-mllp-out', link: 'ward', wires: [[], []] },
+      ],
+      { spread: true },
+    );
     balancer = await startProxy(...pair.instances.map(({ port }) => port));
     [acknowledged, running] = [[], true];
     sending = Promise.all(SENDERS.map(send));

@@ -11,11 +11,13 @@ function usePair(cluster) {
   const pair = {
     instances: [],
 
-    /** Deploys to both at the same moment, on a new schema. */
-    async deploy(flows) {
+    /** Deploys to both at the same moment, on a new schema. Without `spread`, a channel keeps its first owner. */
+    async deploy(flows, { spread = false } = {}) {
       pair.place = cluster.server.place();
       await Promise.all(pair.instances.map((red) => red.isRunning || red.start()));
-      await Promise.all(pair.instances.map((red) => red.deploy([postgresNode('store', pair.place), ...flows])));
+      await Promise.all(
+        pair.instances.map((red) => red.deploy([{ ...postgresNode('store', pair.place), spread }, ...flows])),
+      );
       await pair.bothAtWork();
     },
 

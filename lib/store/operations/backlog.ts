@@ -1,7 +1,7 @@
 import { Hl7Error } from '../../errors';
 import type { Ending, Failure, StoredMessage } from '../records';
 import { WAITING } from '../schema';
-import { all, first, write, type Sql } from '../sql';
+import { all, first, storableText, write, type Sql } from '../sql';
 import type { Transaction } from '../transaction';
 import { asKey, isWaiting, withFailure } from '../message-row';
 import { read, readMany } from './read';
@@ -40,7 +40,7 @@ export function* load(
 ): Sql<(StoredMessage | null)[]> {
   const messages: (StoredMessage | null)[] = [];
   for (const [id, message] of yield* readMany(transaction, ids, maxBytes)) {
-    const waiting = message?.channel === channel && isWaiting(message.state);
+    const waiting = message?.channel === storableText(channel) && isWaiting(message.state);
     if (!waiting) yield* checkIsUnlisted(transaction, channel, id);
     else if (channel.startsWith('follow:')) message.original = yield* originalOf(message);
     messages.push(waiting ? message : null);

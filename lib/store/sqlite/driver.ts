@@ -81,14 +81,16 @@ export class SqliteDriver extends ThreadedDriver<string> {
   private async repaired(): Promise<void> {
     await Promise.race([this.repair(), sleep(REPAIR_WAIT_MS, undefined, { ref: false })]);
     const fault = this.fault && (this.repairFailure ?? this.fault);
+    // Damage that cannot be repaired need not fail the calls that do not come near it.
+    if (this.fault?.code === 'STORE_DAMAGED' && !this.repairing) this.fault = undefined;
     if (fault) throw new Hl7Error(fault.code, fault.text);
   }
 
   private repair(): Promise<void> | undefined {
     const { fault } = this;
     const startedAt = performance.now();
-    if (!fault || this.repairing || startedAt < this.nextRepairAt) return this.repairing;
-    if (fault.code === 'STORE_DAMAGED' && startedAt < this.nextRebuildAt) return undefined;
+    const notBefore = Math.max(this.nextRepairAt, fault?.code === 'STORE_DAMAGED' ? this.nextRebuildAt : 0);
+    if (!fault || this.repairing || startedAt < notBefore) return this.repairing;
     return (this.repairing = this.reopen(fault).then(
       (outcome) => {
         this.fault = this.repairFailure = this.repairing = this.caughtUp = undefined;
@@ -116,8 +118,11 @@ export class SqliteDriver extends ThreadedDriver<string> {
       return { code, text: `${text}. The store has been saved and opened again, and no message was lost` };
     }
     await this.writer.stop();
-    const text = await this.writer.ask<string>({ type: 'rebuild' }).finally(() => this.writer.stop());
-    this.nextRebuildAt = performance.now() + BETWEEN_REBUILDS_MS;
-    return { ...fault, text };
+    try {
+      return { ...fault, text: await this.writer.ask<string>({ type: 'rebuild' }) };
+    } finally {
+      this.nextRebuildAt = performance.now() + BETWEEN_REBUILDS_MS;
+      await this.writer.stop();
+    }
   }
 }

@@ -53,7 +53,9 @@ function commit(instance: string, calls: Call[]): Committed {
     return committed;
   } catch (error) {
     const damage = isDamage(error) ? { code: 'STORE_DAMAGED', text: 'A page of the store cannot be read' } : undefined;
-    report(writing?.watch.lostFile() ?? damage);
+    const lost = writing?.watch.lostFile();
+    if (damage && !lost) askForRepair(damage);
+    else report(lost);
     throw damage ? new Hl7Error(damage.code, damage.text) : error;
   }
 }

@@ -131,6 +131,7 @@ describe('a damaged SQLite store', () => {
     start();
     await assert.rejects(store.run('claim', { channel: OUT }), { code: 'STORE_DAMAGED', message: /hl7-check-store/ });
     assert.deepEqual([filesLike('damaged'), filesLike('rebuilt')], [[], []]);
+    assert.equal(await enqueue(store, 'elsewhere'), COUNT + 1);
   });
 
   describe('and hl7-check-store', () => {

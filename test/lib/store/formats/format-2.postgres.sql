@@ -101,6 +101,13 @@ CREATE TABLE hl7.numbered (
     at bigint NOT NULL,
     result text NOT NULL COLLATE pg_catalog."C"
 );
+CREATE TABLE hl7.patient_ids (
+    message_id bigint NOT NULL,
+    patient_id text NOT NULL COLLATE pg_catalog."C"
+);
+CREATE TABLE hl7.patient_index (
+    indexed_through bigint NOT NULL
+);
 CREATE TABLE hl7.receipts (
     instance text NOT NULL COLLATE pg_catalog."C",
     receipt text NOT NULL COLLATE pg_catalog."C",
@@ -132,7 +139,7 @@ INSERT INTO hl7.channels VALUES ('follow:errors', 'errors', NULL, NULL, 0, NULL,
 INSERT INTO hl7.channels VALUES ('counter:lab', 'counter:lab', NULL, NULL, 2, NULL, 0, 0, NULL, NULL);
 INSERT INTO hl7.channels VALUES ('out:ward', 'Ward', 'suspended', NULL, 0, NULL, 0, 0, '2443da6b-80c8-48af-ba67-5c512dc36455', NULL);
 INSERT INTO hl7.channels VALUES ('dest:archive', 'dest:archive', NULL, NULL, 0, NULL, 0, 0, NULL, 'gone');
-INSERT INTO hl7.counters VALUES (16, 9, 13849, 1797803050781, NULL);
+INSERT INTO hl7.counters VALUES (16, 9, 13849, 1797803904455, NULL);
 INSERT INTO hl7.messages VALUES (2, 'out:ward', '', 'done', 1797738347695, 1797738347712, 1, 1, 91, 'v2', 'UNICODE UTF-8', 'h9G3eij_UZQK_E81Tn5t28', 'ORU^R01', 'done', '100045', 'LAB|NORTH', NULL, NULL, NULL, NULL, 0, 0, 1, NULL, NULL, NULL, 'out', NULL, '\x4d53487c5e7e5c267c4548527c534f5554487c4c41427c4e4f5254487c32303236303130323033303430367c7c41434b5e5230317c52317c507c322e350d4d53417c41417c646f6e650d', NULL, '{"ward":"Östra 7"}', NULL, NULL, NULL);
 INSERT INTO hl7.messages VALUES (1, 'in:lab', 'LAB|NORTH', 'done', 1797738347667, 1797738347728, 2, 1, 91, 'v2', 'UNICODE UTF-8', 'h9G3eij_UZQK_E81Tn5t28', 'ORU^R01', 'done', '100045', 'LAB|NORTH', '192.0.2.7:50123', NULL, NULL, NULL, 0, 0, NULL, NULL, NULL, NULL, NULL, NULL, '\x4d53487c5e7e5c267c4548527c534f5554487c4c41427c4e4f5254487c32303236303130323033303430367c7c41434b5e5230317c66697273742d7265706c797c507c322e350d4d53417c41417c646f6e650d', NULL, NULL, NULL, NULL, NULL);
 INSERT INTO hl7.messages VALUES (3, 'out:ward', '', 'error', 1797738347739, 1797738347762, 3, 3, 92, 'v2', 'UNICODE UTF-8', 'BtVRYVDGETTojEjFLAOzSj', 'ORU^R01', 'error', '100045', 'LAB|NORTH', NULL, NULL, NULL, NULL, 0, 1, NULL, NULL, NULL, NULL, 'out', '{"code":"NAK_RECEIVED","text":"The peer answered AE","detail":"Unknown ward"}', '\x4d53487c5e7e5c267c4548527c534f5554487c4c41427c4e4f5254487c32303236303130323033303430367c7c41434b5e5230317c52317c507c322e350d4d53417c41457c6572726f720d', NULL, '{"ward":"Östra 7"}', NULL, NULL, NULL);
@@ -147,11 +154,12 @@ INSERT INTO hl7.messages VALUES (11, 'out:ward', '', 'queued', 1797738347981, NU
 INSERT INTO hl7.messages VALUES (12, 'in:lab', 'LAB|NORTH', 'queued', 1797738347998, NULL, NULL, 12, 93, 'v2', 'UNICODE UTF-8', 'Ing5K_5eaM4IUTDP6_87eG', 'ORU^R01', 'behind', '100045', 'LAB|NORTH', '192.0.2.7:50123', NULL, NULL, NULL, 0, 0, NULL, NULL, NULL, NULL, NULL, NULL, '\x4d53487c5e7e5c267c4548527c534f5554487c4c41427c4e4f5254487c32303236303130323033303430367c7c41434b5e5230317c66697273742d7265706c797c507c322e350d4d53417c41417c626568696e640d', NULL, NULL, NULL, NULL, NULL);
 INSERT INTO hl7.messages VALUES (13, 'in:lab', 'LAB|NORTH', 'held', 1797738348010, NULL, NULL, 13, 91, 'v2', 'UNICODE UTF-8', 'uMu5ggcyccjTS4BN9C9QLH', 'ORU^R01', 'held', '100045', 'LAB|NORTH', '192.0.2.7:50123', NULL, 'answer', NULL, 0, 0, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL);
 INSERT INTO hl7.messages VALUES (14, 'queue:later', '', 'queued', 1797738348020, NULL, NULL, 14, 20, 'json', '', 'fy1zjpQ2k-7A3jDGsA2ZTX', '', '', '', '', NULL, NULL, NULL, NULL, 0, 0, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL);
-INSERT INTO hl7.messages VALUES (15, 'dest:archive', '', 'done', 1797803050843, 1797803050852, 9, 15, 95, 'v2', 'utf-8', '4CUtziKumyT_hJz1NOzK5_', 'ORU^R01', 'filtered', '100045', 'LAB|NORTH', NULL, NULL, NULL, NULL, 0, 0, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, '{"ward":"Östra 7"}', 'filtered', 'Only results', '8q6iCN6k09F0MEAa68EEl7');
-INSERT INTO hl7.messages VALUES (16, 'dest:archive', '', 'queued', 1797803050866, NULL, NULL, 16, 95, 'v2', 'utf-8', 'ggvu6T7xD8GwNIA0lu754K', 'ORU^R01', 'archived', '100045', 'LAB|NORTH', NULL, NULL, NULL, NULL, 0, 0, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, '{"ward":"Östra 7"}', NULL, NULL, '8q6iCN6k09F0MEAa68EEl7');
+INSERT INTO hl7.messages VALUES (15, 'dest:archive', '', 'done', 1797803904469, 1797803904472, 9, 15, 95, 'v2', 'utf-8', '4CUtziKumyT_hJz1NOzK5_', 'ORU^R01', 'filtered', '100045', 'LAB|NORTH', NULL, NULL, NULL, NULL, 0, 0, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, '{"ward":"Östra 7"}', 'filtered', 'Only results', '8q6iCN6k09F0MEAa68EEl7');
+INSERT INTO hl7.messages VALUES (16, 'dest:archive', '', 'queued', 1797803904479, NULL, NULL, 16, 95, 'v2', 'utf-8', 'ggvu6T7xD8GwNIA0lu754K', 'ORU^R01', 'archived', '100045', 'LAB|NORTH', NULL, NULL, NULL, NULL, 0, 0, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, '{"ward":"Östra 7"}', NULL, NULL, '8q6iCN6k09F0MEAa68EEl7');
 INSERT INTO hl7.numbered VALUES ('k', 1797738348033, '{"number":1,"next":2}');
+INSERT INTO hl7.patient_index VALUES (0);
 INSERT INTO hl7.receipts VALUES ('2443da6b-80c8-48af-ba67-5c512dc36455', '3fae0969-29bc-463c-b7dc-f9f68edd5b58', 1797738348057);
-INSERT INTO hl7.receipts VALUES ('frozen', 'dbb681c4-ee8e-4d81-9f75-b7bf1a38ac52 15', 1797803050866);
+INSERT INTO hl7.receipts VALUES ('frozen', '73c81af6-8c71-459d-9d2f-45774fa1d56c 15', 1797803904479);
 INSERT INTO hl7.schema_version VALUES (2);
 ALTER TABLE ONLY hl7.attempts
     ADD CONSTRAINT attempts_pkey PRIMARY KEY (message_id, number);
@@ -167,6 +175,8 @@ ALTER TABLE ONLY hl7.messages
     ADD CONSTRAINT messages_pkey PRIMARY KEY (id);
 ALTER TABLE ONLY hl7.numbered
     ADD CONSTRAINT numbered_pkey PRIMARY KEY (key);
+ALTER TABLE ONLY hl7.patient_ids
+    ADD CONSTRAINT patient_ids_pkey PRIMARY KEY (message_id, patient_id);
 ALTER TABLE ONLY hl7.receipts
     ADD CONSTRAINT receipts_pkey PRIMARY KEY (instance);
 CREATE INDEX audit_message ON hl7.audit USING btree (message_id) WHERE (message_id IS NOT NULL);
@@ -184,3 +194,4 @@ CREATE INDEX messages_source ON hl7.messages USING btree (source_id) WHERE (sour
 CREATE UNIQUE INDEX messages_source_key ON hl7.messages USING btree (source_key) WHERE (source_key IS NOT NULL);
 CREATE INDEX messages_waiting ON hl7.messages USING btree (channel, id, lane) WHERE ((state || ''::text) = ANY (ARRAY['queued'::text, 'held'::text]));
 CREATE INDEX numbered_at ON hl7.numbered USING btree (at);
+CREATE INDEX patient_ids_patient ON hl7.patient_ids USING btree (patient_id, message_id);

@@ -5,7 +5,7 @@ INSERT INTO schema_version VALUES(2);
 CREATE TABLE counters (
       last_id INTEGER NOT NULL, last_closed INTEGER NOT NULL,
       stored_bytes INTEGER NOT NULL, swept_at INTEGER, age_waits_until INTEGER);
-INSERT INTO counters VALUES(15,9,12954,1797803047659,NULL);
+INSERT INTO counters VALUES(15,9,12954,1797803902836,NULL);
 CREATE TABLE bodies (id INTEGER PRIMARY KEY, bytes BLOB NOT NULL);
 INSERT INTO bodies VALUES(1,X'4d53487c5e7e5c267c4c41427c4e4f5254487c4548527c534f5554487c32303236303130323033303430357c7c4f52555e5230317c646f6e657c507c322e350d5049447c317c7c3130303034357c7c5445535445525e414c45580d');
 INSERT INTO bodies VALUES(3,X'4d53487c5e7e5c267c4c41427c4e4f5254487c4548527c534f5554487c32303236303130323033303430357c7c4f52555e5230317c6572726f727c507c322e350d5049447c317c7c3130303034357c7c5445535445525e414c45580d');
@@ -42,7 +42,7 @@ INSERT INTO messages VALUES(11,'out:ward','','queued',1797747770921,NULL,NULL,10
 INSERT INTO messages VALUES(12,'in:lab','LAB|NORTH','held',1797747770923,NULL,NULL,12,91,'v2','UNICODE UTF-8','uMu5ggcyccjTS4BN9C9QLH','ORU^R01','held','100045','LAB|NORTH','192.0.2.7:50123',NULL,'answer',NULL,0,0,NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL);
 INSERT INTO messages VALUES(13,'in:lab','LAB|NORTH','queued',1797747771331,NULL,NULL,13,93,'v2','UNICODE UTF-8','Ing5K_5eaM4IUTDP6_87eG','ORU^R01','behind','100045','LAB|NORTH','192.0.2.7:50123',NULL,NULL,NULL,0,0,NULL,NULL,NULL,NULL,NULL,NULL,X'4d53487c5e7e5c267c4548527c534f5554487c4c41427c4e4f5254487c32303236303130323033303430367c7c41434b5e5230317c66697273742d7265706c797c507c322e350d4d53417c41417c626568696e640d',NULL,NULL,NULL,NULL,NULL);
 INSERT INTO messages VALUES(14,'queue:later','','queued',1797747771334,NULL,NULL,14,20,'json','','fy1zjpQ2k-7A3jDGsA2ZTX','','','','',NULL,NULL,NULL,NULL,0,0,NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL);
-INSERT INTO messages VALUES(15,'dest:archive','','done',1797803047668,1797803047671,9,15,95,'v2','utf-8','4CUtziKumyT_hJz1NOzK5_','ORU^R01','filtered','100045','LAB|NORTH',NULL,NULL,NULL,NULL,0,0,NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,'{"ward":"Östra 7"}','filtered','Only results','8q6iCN6k09F0MEAa68EEl7');
+INSERT INTO messages VALUES(15,'dest:archive','','done',1797803902839,1797803902840,9,15,95,'v2','utf-8','4CUtziKumyT_hJz1NOzK5_','ORU^R01','filtered','100045','LAB|NORTH',NULL,NULL,NULL,NULL,0,0,NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,'{"ward":"Östra 7"}','filtered','Only results','8q6iCN6k09F0MEAa68EEl7');
 CREATE TABLE attempts (
       message_id INTEGER NOT NULL, number INTEGER NOT NULL, at INTEGER NOT NULL,
       failure TEXT NOT NULL, reply BLOB, PRIMARY KEY (message_id, number));
@@ -74,7 +74,10 @@ CREATE TABLE staged (
             charset TEXT NOT NULL, digest TEXT NOT NULL, topic TEXT NOT NULL, control_id TEXT NOT NULL,
             patient_id TEXT NOT NULL, sender TEXT NOT NULL, remote TEXT, source_id INTEGER,
             source_key TEXT, node TEXT, reply BLOB, properties TEXT, outcome TEXT, end_node TEXT, checksum TEXT);
-INSERT INTO staged VALUES(16,'dest:archive','','queued',1797803047677,NULL,NULL,NULL,95,'v2','utf-8','ggvu6T7xD8GwNIA0lu754K','ORU^R01','archived','100045','LAB|NORTH',NULL,NULL,NULL,NULL,NULL,'{"ward":"Östra 7"}',NULL,NULL,'8q6iCN6k09F0MEAa68EEl7');
+INSERT INTO staged VALUES(16,'dest:archive','','queued',1797803902841,NULL,NULL,NULL,95,'v2','utf-8','ggvu6T7xD8GwNIA0lu754K','ORU^R01','archived','100045','LAB|NORTH',NULL,NULL,NULL,NULL,NULL,'{"ward":"Östra 7"}',NULL,NULL,'8q6iCN6k09F0MEAa68EEl7');
+CREATE TABLE patient_ids (message_id INTEGER NOT NULL, patient_id TEXT NOT NULL, PRIMARY KEY (message_id, patient_id));
+CREATE TABLE patient_index (indexed_through INTEGER NOT NULL);
+INSERT INTO patient_index VALUES(0);
 CREATE INDEX messages_waiting ON messages (channel, id, lane) WHERE state IN ('queued', 'held');
 CREATE INDEX messages_held ON messages (channel) WHERE state = 'held';
 CREATE INDEX messages_requests ON messages (channel) WHERE expects = 'request' AND state = 'queued';
@@ -91,4 +94,5 @@ CREATE UNIQUE INDEX messages_source_key ON messages (source_key) WHERE source_ke
 CREATE INDEX messages_shared_body ON messages (body_id) WHERE body_id <> id;
 CREATE INDEX numbered_at ON numbered (at);
 CREATE INDEX audit_message ON audit (message_id) WHERE message_id IS NOT NULL;
+CREATE INDEX patient_ids_patient ON patient_ids (patient_id, message_id);
 COMMIT;
