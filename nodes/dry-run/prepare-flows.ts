@@ -33,7 +33,7 @@ export function readFlows(given: unknown): FlowNode[] {
 }
 
 export function hasModules({ type, libs }: FlowNode): boolean {
-  return type === 'function' && Array.isArray(libs) && libs.length > 0;
+  return type === 'function' && !!(libs as unknown[] | undefined)?.length;
 }
 
 /** The process, which knows the values of variables, has the last word. */

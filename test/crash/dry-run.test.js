@@ -46,6 +46,13 @@ describe('a dry run', () => {
     assert.match(end, /^DRY_RUN_STUCK: .* message 2\./);
   });
 
+  it('names a missing subflow or module, and installs nothing', async () => {
+    const flowsWith = (node) => prepareFlows([{ ...fn('first', ''), ...node }], { from: 'first' });
+    assert.match((await dryRun('', flowsWith({ type: 'subflow:gone' })))[0], /^BAD_FLOWS: .*subflow:gone/);
+    const libs = [{ var: 'gone', module: 'not-installed' }];
+    assert.match((await dryRun('', { ...flowsWith({ libs }), allowModules: true }))[0], /^BAD_FLOWS: .*not-installed/);
+  });
+
   it('ends at its time limit', async () => {
     assert.match((await dryRun('for (;;);', { timeLimitMs: 1000 })).at(-1), /^DRY_RUN_TIMEOUT/);
   });

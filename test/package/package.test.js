@@ -2,7 +2,8 @@ const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const path = require('node:path');
 const manifest = require('../../package.json');
-const { connectPeer, freePort, listenPeer, startNodeRed } = require('../support');
+const { connectPeer, freePort, listenPeer, startNodeRed, tempDir } = require('../support');
+const { adt } = require('../support/console');
 const { platform, ROOT } = require('../support/platform');
 const { gitUrl, install, run, tarball } = require('./install');
 
@@ -40,6 +41,22 @@ for (const [origin, source] of Object.entries({ 'npm pack': tarball, 'a git URL'
       red = await startNodeRed({ userDir, allCoreNodes: true });
     });
     after(() => red?.stop());
+
+    it('has hl7-try, which finds the Node-RED on the PATH and needs nothing else', async () => {
+      const folder = tempDir();
+      const flows = [
+        { id: 'map', type: 'hl7-message', wires: [['out']] },
+        { id: 'out', type: 'tcp request', wires: [[]] },
+      ];
+      fs.writeFileSync(path.join(folder, 'flows.json'), JSON.stringify(flows));
+      fs.writeFileSync(path.join(folder, 'one.hl7'), adt('A1'));
+      fs.symlinkSync(path.join(platform().nodeRed, 'red.js'), path.join(folder, 'node-red'));
+      const command = 'PATH="$PWD:$PATH" "$0" flows.json --from map one.hl7 --json';
+      const [{ outputs }] = JSON.parse(
+        await run('sh', ['-c', command, path.join(userDir, 'node_modules/.bin/hl7-try')], folder),
+      );
+      assert.deepEqual(outputs, [{ node: 'out', text: adt('A1') }]);
+    });
 
     it('brings nothing that has an install script', () =>
       assert.deepEqual(lockedWith('hasInstallScript', userDir), []));

@@ -1,5 +1,6 @@
 import type { Node } from 'node-red';
 import { Monitor } from '../../../lib/channel/monitor';
+import type { Output } from '../../../lib/console/dry-run/shapes';
 import { Hl7Error } from '../../../lib/errors';
 import type { Received } from '../../../lib/link/inbound/inbox';
 import type { Dialect, Envelope } from '../../../lib/protocol/dialect';
@@ -11,6 +12,7 @@ import { flowSettings } from '../../common/delivery-settings';
 import { protocolOf } from '../../common/payloads';
 import type { Config } from '../../common/register';
 import { storedFlowMessage } from '../../common/stored-message';
+import { labelOf } from '../../common/tracking/node-traits';
 import type { FlowResult, Source, Ticket } from '../../common/tracking/ticket';
 import type { Tracker } from '../../common/tracking/tracker';
 import type { Sample } from '../job';
@@ -21,6 +23,13 @@ export interface Intake {
   dialect?: Dialect;
 }
 
+interface Listener {
+  ended(result: FlowResult): void;
+  /** The flow has answered a query. */
+  responded(output: Output): void;
+}
+
+const BARE_ACK = /^(ACK|MCCI_)/;
 const NAK_SENT = { code: 'NAK_SENT', text: 'The flow answered with a NAK' };
 
 /** A node from which messages enter the flow. The tracker follows them as ever, but there is no store behind it. */
@@ -70,7 +79,7 @@ export class Entry {
     });
   }
 
-  send(sample: Sample, onEnd: (result: FlowResult) => void): Ticket {
+  send(sample: Sample, listener: Listener): Ticket {
     const message = { ...sample, channel: this.channel, lane: '' } as Sample & StoredMessage;
     const { id, remote, digest = '' } = sample;
     const key = `${id}-${digest.slice(0, 12)}`;
@@ -78,15 +87,15 @@ export class Entry {
     const msg = storedFlowMessage(delivery, this.output);
     if (this.intake) msg.hl7 = { ...msg.hl7, link: this.intake.name, remote };
     const dialect = this.node.type === 'hl7-mllp-in' ? this.intake?.dialect : undefined;
-    const received = dialect && this.received(dialect, firstMessage(dialect, message.body), () => ticket);
-    this.endings.set(delivery, onEnd);
+    const received = dialect && this.received(dialect, firstMessage(dialect, message.body), () => ticket, listener);
+    this.endings.set(delivery, listener.ended);
     this.tracker.follow(msg, this.source, delivery, received);
     const ticket = this.tracker.ticketOf(msg) as Ticket;
     return ticket;
   }
 
   /** For ack nodes: the reply is built, and goes nowhere. */
-  private received(dialect: Dialect, envelope: Envelope, ticket: () => Ticket): Received {
+  private received(dialect: Dialect, envelope: Envelope, ticket: () => Ticket, listener: Listener): Received {
     let owesAnswer = this.config.ackWhen === 'flow';
     const answer: Received['answer'] = async (given) => {
       const stage = 'only';
@@ -96,6 +105,10 @@ export class Entry {
       if (sent && (reply.verdict()?.outcome ?? 'success') !== 'success') {
         ticket().fail({ kind: 'refused', failure: ('error' in given && given.error) || NAK_SENT });
       }
+      // A bare ACK has a new time and ID in every run.
+      const node = ticket().latest?.node;
+      if (node && 'reply' in given && !BARE_ACK.test(reply.header.type))
+        listener.responded({ node: node.id, name: labelOf(node), text: reply.message.toString() });
       return { reply, sent };
     };
     return { envelope, answer } as Received;

@@ -4,7 +4,7 @@ import type { Output, Trial } from '../../../lib/console/dry-run/shapes';
 import { faultOf, Hl7Error } from '../../../lib/errors';
 import type { Failure } from '../../../lib/store/records';
 import { isUncompiledFunction, labelOf, wireCount } from '../../common/tracking/node-traits';
-import type { FlowResult, Ticket } from '../../common/tracking/ticket';
+import type { Ticket } from '../../common/tracking/ticket';
 import type { Job, Sample } from '../job';
 import type { Entry } from './entry';
 import { report } from './report';
@@ -98,10 +98,13 @@ export class Trials {
   }
 
   private send(trial: OpenTrial, entry: Entry, message: Sample): void {
-    const ticket = entry.send(message, (result: FlowResult) => {
-      trial.trips.delete(ticket);
-      trial.endings.push('failure' in result ? failed(result.failure) : result);
-      trial.wake?.();
+    const ticket = entry.send(message, {
+      ended(result) {
+        trial.trips.delete(ticket);
+        trial.endings.push('failure' in result ? failed(result.failure) : result);
+        trial.wake?.();
+      },
+      responded: (output) => this.record(ticket, output),
     });
     trial.trips.add(ticket);
     this.byTicket.set(ticket, trial);

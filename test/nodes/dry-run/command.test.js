@@ -12,6 +12,7 @@ const { prepareFlows, refuseModules } = require('../../../dist/nodes/dry-run/pre
 const COMMAND = path.join(ROOT, 'dist/nodes/dry-run/command.js');
 const onTab = (z, ...nodes) => nodes.map((node) => ({ z, x: 1, y: 1, ...node }));
 const source = (...next) => ({ id: 'in', type: 'hl7-mllp-in', link: 'ward', wires: [next, []] });
+const RESPONSE = 'MSH|^~\\&|||||20260102||RSP^K22|R1|P|2.5.1\rMSA|AA|ASK\r';
 const WARD = { id: 'ward', type: 'hl7-link' };
 
 /** A folder with the flows, and a file in `in` for each control ID. */
@@ -32,9 +33,9 @@ function project(flows, ids) {
 describe('hl7-try', () => {
   it('follows links, subflows, destinations and queues, and lets no node act', async () => {
     const [server, port] = [await listenPeer(), await freePort()];
-    const routes = ['SUB', 'DEST', 'QUEUE', 'OTHER', 'OFF', 'JOIN', 'NAK', 'BAD', 'TYPO'];
+    const routes = ['SUB', 'DEST', 'QUEUE', 'OTHER', 'OFF', 'JOIN', 'NAK', 'BAD', 'TYPO', 'ASK'];
     const rules = routes.map((v) => ({ t: 'cont', v, vt: 'str' }));
-    const wires = ['away', 'dest', 'park', 'wait', 'off', 'join', 'nak', 'garble', 'typo'].map((id) => [id]);
+    const wires = ['away', 'dest', 'park', 'wait', 'off', 'join', 'nak', 'garble', 'typo', 'find'].map((id) => [id]);
     const env = (name, value) => [{ name, value, type: 'str' }];
     const flows = [
       { id: 'one', type: 'tab' },
@@ -69,6 +70,8 @@ describe('hl7-try', () => {
         { id: 'nak', type: 'hl7-ack', answer: 'error', wires: [[]] },
         fn('garble', 'msg.payload = "text"; return msg', 'out'),
         fn('typo', 'return ('),
+        fn('find', `msg.payload = ${JSON.stringify(RESPONSE)}; return msg`, 'respond'),
+        { id: 'respond', type: 'hl7-ack', wires: [[]] },
         { id: 'tick', type: 'inject', once: true, onceDelay: 0, wires: [['file']] },
         { ...fn('idle', ''), libs: [{ var: 'fs', module: 'fs' }], initialize: 'fs.writeFileSync("started", "")' },
       ),
@@ -102,6 +105,7 @@ describe('hl7-try', () => {
       NAK: 'failed NAK_SENT',
       BAD: 'failed NO_MSH',
       TYPO: 'held MESSAGE_HELD',
+      ASK: 'filtered respond',
       NONE: 'filtered',
       junk: 'failed NO_MSH',
     });

@@ -6,7 +6,7 @@ const { eventually, freePort, startNodeRed } = require('../../support');
 const { adminAuth, adt, logIn, sendAll, startReceiver } = require('../../support/console');
 const { fn } = require('../../support/feed');
 
-const COUNTING = "flow.set('seen', (flow.get('seen') ?? 0) + 1); context.set('own', 'kept'); return msg";
+const COUNTING = "flow.set('seen', (flow.get('seen') ?? 0) + 1); context.set('own', 'kept', 'other'); return msg";
 
 describe('a dry run on stored messages', () => {
   let red, api, receiver, port;
@@ -30,9 +30,10 @@ describe('a dry run on stored messages', () => {
   before(async () => {
     [port, receiver] = [await freePort(), await startReceiver()];
     const users = { admin: '*', viewer: ['read', 'hl7.content', 'hl7.write'], builder: ['read', 'flows.write'] };
+    const contextStorage = { default: 'main', other: { module: 'memory' }, main: { module: 'memory' } };
     red = await startNodeRed({
       flows: [{ id: 'tab', type: 'tab' }, ...flowsWith(COUNTING)],
-      settings: { adminAuth: adminAuth(users), functionGlobalContext: { site: 'NORTH' } },
+      settings: { adminAuth: adminAuth(users), functionGlobalContext: { site: 'NORTH' }, contextStorage },
       env: { WARD_NAME: 'East', DB_PASSWORD: 'secret' },
     });
     api = await logIn(red, 'admin');
@@ -48,7 +49,7 @@ describe('a dry run on stored messages', () => {
       const id = msg.hl7.controlId;
       if (id === 'A2') return null;
       if (id === 'A3') throw new Error('No ward');
-      const known = [flow.get('seen'), context.get('own'), global.get('site'), env.get('WARD_NAME'), env.get('DB_' + 'PASSWORD')];
+      const known = [flow.get('seen'), context.get('own', 'other'), global.get('site'), env.get('WARD_NAME'), env.get('DB_' + 'PASSWORD')];
       if (id === 'A1') msg.payload.set('PID-8', known.join('/'));
       flow.set('seen', 99);
       return msg;`;
