@@ -52,12 +52,17 @@ async function startCluster(database, size) {
 }
 
 /** One instance relays several feeds, through a database that is 1 ms away. */
-async function startGroups(database, schemas, destination) {
+async function startGroups(database, schemas, { destination, ackWhen, perSecond }) {
   const stores = times(schemas, (index) => database.newStore({ id: `store${index}`, distant: true }));
   const ports = await Promise.all(times(GROUPS, freePort));
   const feeds = ports.flatMap((port, at) => feed(`feed${at}`, port, { destination, store: `store${at % schemas}` }));
-  const red = await startNodeRed({ flows: [...stores.map(({ storeNode }) => storeNode), ...feeds] });
-  return { reds: [red], rate: (seconds) => rateOf(ports, 100 * seconds, stores) };
+  const red = await startNodeRed({
+    flows: [
+      ...stores.map(({ storeNode }) => storeNode),
+      ...feeds.map((node) => (node.type === 'hl7-mllp-in' ? { ...node, ackWhen } : node)),
+    ],
+  });
+  return { reds: [red], rate: (seconds) => rateOf(ports, (perSecond / GROUPS) * seconds, stores) };
 }
 
 async function compare(starters, { turns, seconds }) {
@@ -77,14 +82,16 @@ export async function benchScaling(schedule = { turns: 5, seconds: 4 }) {
   const database = await startDatabase();
   const destination = await startServer('destination');
   const instances = { one: () => startCluster(database, 1), two: () => startCluster(database, 2) };
-  const schemas = {
-    one: () => startGroups(database, 1, destination.port),
-    four: () => startGroups(database, GROUPS, destination.port),
-  };
+  async function compareSchemas(name, load) {
+    const start = (schemas) => () => startGroups(database, schemas, { destination: destination.port, ...load });
+    const result = await compare({ one: start(1), four: start(GROUPS) }, schedule);
+    return noted(`Four schemas against one, with 1 ms each way, ${name}`, ...result);
+  }
   try {
     return [
       atLeast(1.6, 'Two instances against one, with flows of 5 ms', ...(await compare(instances, schedule))),
-      noted('Four relays on a schema each against one, with 1 ms each way', ...(await compare(schemas, schedule))),
+      await compareSchemas('ordinary relays', { perSecond: 400 }),
+      await compareSchemas('relays whose flows give the ACK', { ackWhen: 'flow', perSecond: 40 }),
     ];
   } finally {
     await Promise.all([database.stop(), destination.stop()]);

@@ -1,6 +1,6 @@
 // Checks the messages and counters of either kind of store. It changes nothing, and the store may be in use.
 import type { Progress } from '../../progress-bar';
-import { isIntact } from '../digest';
+import { ALTERED, isIntact } from '../digest';
 import { ROW_BYTES } from '../message-row';
 import { readBody, SMALL_BYTES } from '../operations/read';
 import { all, first, type Sql } from '../sql';
@@ -82,8 +82,9 @@ async function checkTable(source: Source, table: string, report: Report, onProgr
       (await unlessDamaged(source, all<Row>(select('NULL'), from, to)));
     for (const { id, digest, bodyId, body } of rows ?? []) {
       if (isIntact({ digest, body: body ?? (await unlessDamaged(source, readBody(bodyId))) })) continue;
-      // Retention may have removed it meanwhile.
-      if ((await firstReadable(source, `SELECT count(*) FROM ${table} WHERE id = ${id}`)) !== 0)
+      // Retention may have removed it meanwhile, or it is marked as damaged already.
+      const isNews = table === 'staged' ? 'TRUE' : `coalesce(failure, '') NOT LIKE '%"${ALTERED.code}"%'`;
+      if ((await firstReadable(source, `SELECT count(*) FROM ${table} WHERE id = ${id} AND ${isNews}`)) !== 0)
         report.damaged.push(id);
     }
     report.messages += rows?.length ?? 0;

@@ -67,7 +67,7 @@ const RECOUNT = `
       (SELECT coalesce(max(followed_through + 0), 0) FROM channels)),
     stored_bytes = ${storedBytesIn({ staged: true })}`;
 
-/** A finished message stays as it is, since it was whole when it was delivered. */
+/** A finished message is only marked, since it was whole when it was delivered. */
 function setAsideDamaged(target: Connection, report: Report, restored: number[]): void {
   const transaction = new Transaction('', Date.now());
   const states = MESSAGE_STATES.map((state) => `'${state}'`).join();
@@ -80,6 +80,8 @@ function setAsideDamaged(target: Connection, report: Report, restored: number[])
     for (const id of ids) if (target.drive(setAside(transaction, id, failure))) report.setAside.push(id);
   }
   target.drive(transaction.saveCounters());
+  for (const id of report.damaged)
+    target.run('UPDATE messages SET failure = ? WHERE id = ?', [JSON.stringify(ALTERED), id]);
   // The console shows a message only if it has a body.
   target.exec("INSERT OR IGNORE INTO bodies SELECT body_id, x'' FROM messages WHERE typeof(body_id) = 'integer'");
 }

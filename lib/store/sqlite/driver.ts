@@ -22,8 +22,7 @@ export class SqliteDriver extends ThreadedDriver<string> {
   private fault?: Fault;
   private repairing?: Promise<void>;
   private repairFailure?: Fault;
-  private nextRepairAt = 0;
-  private nextRebuildAt = 0;
+  private readonly notBefore = { rescue: 0, rebuild: 0 };
   private readonly unreported = new Unreported();
 
   constructor(path: string) {
@@ -87,11 +86,12 @@ export class SqliteDriver extends ThreadedDriver<string> {
   }
 
   private repair(): Promise<void> | undefined {
-    const { fault } = this;
+    const { fault, notBefore } = this;
+    const kind = fault?.code === 'STORE_DAMAGED' ? 'rebuild' : 'rescue';
     const startedAt = performance.now();
-    const notBefore = Math.max(this.nextRepairAt, fault?.code === 'STORE_DAMAGED' ? this.nextRebuildAt : 0);
-    if (!fault || this.repairing || startedAt < notBefore) return this.repairing;
-    return (this.repairing = this.reopen(fault).then(
+    if (!fault || this.repairing || startedAt < notBefore[kind]) return this.repairing;
+    if (kind === 'rebuild') notBefore.rebuild = startedAt + BETWEEN_REBUILDS_MS;
+    return (this.repairing = this[kind](fault).then(
       (outcome) => {
         this.fault = this.repairFailure = this.repairing = this.caughtUp = undefined;
         this.listener?.repaired?.(outcome);
@@ -100,7 +100,8 @@ export class SqliteDriver extends ThreadedDriver<string> {
         const { code, text } = faultOf(error);
         const isFinal = code === 'STORE_REPLACED';
         this.repairFailure = isFinal ? { code, text } : { ...fault, text: `${fault.text}. Its repair failed: ${text}` };
-        this.nextRepairAt = isFinal ? Infinity : startedAt + (performance.now() - startedAt) * PAUSE_PER_REPAIR_MS;
+        const pauseMs = isFinal ? Infinity : (performance.now() - startedAt) * PAUSE_PER_REPAIR_MS;
+        notBefore[kind] = Math.max(notBefore[kind], startedAt + pauseMs);
         this.repairing = undefined;
         this.listener?.failed?.(this.repairFailure);
       },
@@ -108,21 +109,18 @@ export class SqliteDriver extends ThreadedDriver<string> {
   }
 
   /** Threads are ended, since libsql may keep a file open for as long as its thread lives. */
-  private async reopen(fault: Fault): Promise<Fault> {
+  private async rescue(fault: Fault): Promise<Fault> {
     await this.reader.stop();
-    if (fault.code !== 'STORE_DAMAGED') {
-      await this.writer.ask({ type: 'rescue' });
-      await this.writer.stop();
-      // Lost locks may have led to a lost log meanwhile.
-      const { code, text } = this.fault ?? fault;
-      return { code, text: `${text}. The store has been saved and opened again, and no message was lost` };
-    }
+    await this.writer.ask({ type: 'rescue' });
     await this.writer.stop();
-    try {
-      return { ...fault, text: await this.writer.ask<string>({ type: 'rebuild' }) };
-    } finally {
-      this.nextRebuildAt = performance.now() + BETWEEN_REBUILDS_MS;
-      await this.writer.stop();
-    }
+    // Lost locks may have led to a lost log meanwhile.
+    const { code, text } = this.fault ?? fault;
+    return { code, text: `${text}. The store has been saved and opened again, and no message was lost` };
+  }
+
+  private async rebuild({ code }: Fault): Promise<Fault> {
+    await this.reader.stop();
+    await this.writer.stop();
+    return { code, text: await this.writer.ask<string>({ type: 'rebuild' }).finally(() => this.writer.stop()) };
   }
 }

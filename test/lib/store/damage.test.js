@@ -159,6 +159,7 @@ describe('a damaged SQLite store', () => {
       const { status, stdout } = check(file, '--salvage', salvaged);
       assert.deepEqual([status, fs.readFileSync(file).equals(before)], [1, true]);
       assert.doesNotMatch(checked.stdout + stdout, /Tester|P7/);
+      assert.deepEqual(findingsOf(await checkFile(salvaged, () => {})), []);
       start(salvaged);
       const errors = await work();
       assert.ok(stdout.includes(`error queue: ${errors[0]}-${errors.at(-2)}, 99.`), stdout);
