@@ -191,6 +191,17 @@ module.exports = {
     assert.deepEqual(await flow.shownMany('Decision', 2), ['resend', 'skip']);
   },
 
+  async 'Send to FHIR'(flow) {
+    for (const [button, result] of [
+      ['Result', '2345-7: 92, final'],
+      ['Correction', '2345-7: 192, corrected'],
+    ]) {
+      await flow.press(button);
+      assert.match((await flow.shown('Not mapped')).join(), /ZLB/);
+      assert.deepEqual(await flow.shown('On the server'), { patients: 1, reports: 1, results: [result] });
+    }
+  },
+
   async 'Query and response'(flow) {
     await flow.press('Find Okafor');
     assert.deepEqual(await flow.shown('Found'), [
