@@ -1,6 +1,6 @@
 // Every message that leaves the store for a flow or a peer is read here, and checked against its digest.
 import { ALTERED, isIntact, UNREADABLE } from '../digest';
-import { STORED_FIELDS, withFailure } from '../message-row';
+import { isWaiting, STORED_FIELDS, withFailure } from '../message-row';
 import type { StoredMessage } from '../records';
 import { all, type Sql } from '../sql';
 import type { Transaction } from '../transaction';
@@ -42,7 +42,9 @@ function* checked(transaction: Transaction, { bodyId, size, ...row }: Row): Sql<
   const { damage } = transaction;
   const isUnreadable = damage.isUnreadable(row.id);
   if (!isUnreadable) row.body ??= yield* damage.touchingBodies([row.id], readBody(bodyId, size));
-  if (isIntact(row)) return withFailure(row) as StoredMessage;
+  // One flipped bit can shift a row's columns, so that its checksum lands in one that only finished messages use.
+  const isShifted = isWaiting(row.state) && (row.outcome ?? row.endedAt) !== undefined;
+  if (isIntact(row) && !isShifted) return withFailure(row) as StoredMessage;
   yield* setAside(transaction, row.id, row.body ? ALTERED : UNREADABLE);
   return undefined;
 }
