@@ -28,7 +28,9 @@ interface Seen {
   result?: 'stored' | 'bad';
 }
 
-const byName = new Intl.Collator('en', { numeric: true }).compare;
+/** Made on first use, since the first use of Intl takes 30 ms. */
+let collator: Intl.Collator | undefined;
+const byName = (a: string, b: string) => (collator ??= new Intl.Collator('en', { numeric: true })).compare(a, b);
 
 /** Polls a folder, and takes each file in its turn once it has stopped changing. */
 export class FolderReader {

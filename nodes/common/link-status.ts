@@ -21,7 +21,10 @@ const LOOKS: Record<Shown['state'], NodeStatus> = {
   frozen: { fill: 'red', shape: 'dot', text: 'frozen' },
 };
 
-const COMPACT = new Intl.NumberFormat('en', { notation: 'compact', maximumSignificantDigits: 3 });
+/** Made on first use, since the first use of Intl takes 30 ms. */
+let compact: Intl.NumberFormat | undefined;
+const countText = (count: number) =>
+  (compact ??= new Intl.NumberFormat('en', { notation: 'compact', maximumSignificantDigits: 3 })).format(count);
 /** A busy link changes with every message, and working out a status takes longer than noting that. */
 const REFRESH_MS = 100;
 
@@ -30,7 +33,7 @@ function statusOf({ state, waiting, alerts, listens, reason }: Shown): NodeStatu
   if (state === 'down' && listens && reason?.endsWith('the port is in use'))
     return { ...LOOKS.down, text: 'port in use' };
   const look = LOOKS[state];
-  const text = waiting > 0 ? `${look.text} (${COMPACT.format(waiting)})` : look.text;
+  const text = waiting > 0 ? `${look.text} (${countText(waiting)})` : look.text;
   return { ...look, text, fill: look.fill === 'green' && alerts.length > 0 ? 'yellow' : look.fill };
 }
 

@@ -106,7 +106,7 @@ describe('the file nodes', () => {
       await api.link('in', ({ state, reason }) => state === 'down' && /^Cannot move/.test(reason));
       await api.found({ state: 'done' }, 2);
       await start({ pattern: '*.hl7' });
-      await api.link('in', ({ counts }) => counts.duplicates === 2);
+      await api.link('in', ({ counts, state }) => counts.duplicates === 2 && state === 'down');
       fs.rmSync(path.join(folder, 'done'));
       await api.link('in', ({ state }) => state === 'ready');
       assert.deepEqual([list('done'), (await api.search({ link: 'in' })).length], [['a.hl7'], 2]);
