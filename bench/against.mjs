@@ -11,7 +11,8 @@ import { ratesOf } from './throughput.mjs';
 
 const require = createRequire(import.meta.url);
 const ENTRY_POINT = 'dist/lib/index.js';
-const TOLERANCE = 0.1;
+const LEAST_RATIO = 0.9;
+const MOST_EXTRA_START_MS = 300;
 const FULL = { turns: 9, seconds: 2, warmUpSeconds: 6 };
 const QUICK = { turns: 7, seconds: 0.6, warmUpSeconds: 2 };
 
@@ -48,7 +49,7 @@ export async function benchAgainst({ otherCheckout, quick }) {
   const schedule = quick ? QUICK : FULL;
   const forBoth = (make) => ({ ours: make(platforms.ROOT), other: make(otherCheckout) });
   const detail = ({ ours, other }, unit) => `this build ${rounded(ours)}${unit}, the other ${rounded(other)}${unit}`;
-  const rateRow = (name, rates) => atLeast(1 - TOLERANCE, name, rates.ours / rates.other, 'x', detail(rates, '/s'));
+  const rateRow = (name, rates) => atLeast(LEAST_RATIO, name, rates.ours / rates.other, 'x', detail(rates, '/s'));
   async function feedRow(name, work, options) {
     const starters = forBoth((checkout) => () => startOurs({ checkout, ...options }));
     return rateRow(name, await ratesOf(starters, work, schedule));
@@ -66,5 +67,6 @@ export async function benchAgainst({ otherCheckout, quick }) {
   rows.push(rateRow('Parse and read five fields', await mediansInTurns(parsers, schedule.turns)));
 
   const starts = await startTimes(forBoth, quick ? 5 : schedule.turns);
-  return [...rows, atMost(1 + TOLERANCE, "Node-RED's start", starts.ours / starts.other, 'x', detail(starts, ' ms'))];
+  const extra = starts.ours - starts.other;
+  return [...rows, atMost(MOST_EXTRA_START_MS, "Time added to Node-RED's start", extra, 'ms', detail(starts, ' ms'))];
 }

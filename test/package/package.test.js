@@ -8,7 +8,7 @@ const { platform, ROOT } = require('../support/platform');
 const { gitUrl, install, run, tarball } = require('./install');
 
 const INSTALL_TIMEOUT_MS = 600_000;
-const CONFIG_TYPES = ['hl7-link', 'hl7-store'];
+const CONFIG_TYPES = ['hl7-link', 'hl7-store', 'hl7-table'];
 const { name, 'node-red': declared } = manifest;
 
 const admission = (surname) =>
