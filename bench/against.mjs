@@ -13,8 +13,9 @@ const require = createRequire(import.meta.url);
 const ENTRY_POINT = 'dist/lib/index.js';
 const LEAST_RATIO = 0.9;
 const MOST_EXTRA_START_MS = 300;
-const FULL = { turns: 9, seconds: 2, warmUpSeconds: 6 };
-const QUICK = { turns: 7, seconds: 0.6, warmUpSeconds: 2 };
+/** Two processes of one build can differ by a fifth for as long as they run, so each build gets several. */
+const FULL = { processes: 3, turns: 9, seconds: 0.7, warmUpSeconds: 4 };
+const QUICK = { processes: 1, turns: 7, seconds: 0.6, warmUpSeconds: 2 };
 
 /** From the start of the process until a feed's port takes connections. */
 async function startTimes(forBoth, turns) {
@@ -51,8 +52,12 @@ export async function benchAgainst({ otherCheckout, quick }) {
   const detail = ({ ours, other }, unit) => `this build ${rounded(ours)}${unit}, the other ${rounded(other)}${unit}`;
   const rateRow = (name, rates) => atLeast(LEAST_RATIO, name, rates.ours / rates.other, 'x', detail(rates, '/s'));
   async function feedRow(name, work, options) {
-    const starters = forBoth((checkout) => () => startOurs({ checkout, ...options }));
-    return rateRow(name, await ratesOf(starters, work, schedule));
+    const starters = Object.entries(forBoth((checkout) => () => startOurs({ checkout, ...options })));
+    const numbers = Array.from({ length: schedule.processes }, (_, index) => index);
+    const numbered = numbers.flatMap((number) => starters.map(([build, start]) => [build + number, start]));
+    const rates = await ratesOf(Object.fromEntries(numbered), work, schedule);
+    const meanOf = (build) => numbers.reduce((sum, number) => sum + rates[build + number], 0) / numbers.length;
+    return rateRow(name, { ours: meanOf('ours'), other: meanOf('other') });
   }
 
   const rows = [

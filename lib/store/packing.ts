@@ -4,7 +4,7 @@ import type { Committed, NumberedCall } from './driver';
 import { GIVEN_COLUMNS } from './message-row';
 import type { InputOf, OperationName } from './operations';
 import type { Acceptance } from './operations/inbound';
-import type { NewMessage, StoreEvent } from './records';
+import type { DeliveryOutcome, NewMessage, StoreEvent } from './records';
 
 /** The bytes of one commit go through this much memory that both threads see. What does not fit is copied. */
 export const SHARED_BYTES = 256 * 1024;
@@ -50,6 +50,13 @@ export class Packer {
       const { channel, id, sequence, awaits, failure, outcome, endedAt, reply, finalReply } =
         input as InputOf<'settle'>;
       values.push(channel, id, sequence, awaits, failure, outcome, endedAt, this.bytes(reply), this.bytes(finalReply));
+    } else if (name === 'finishAll') {
+      const groups = input as InputOf<'finishAll'>;
+      values.push(groups.length);
+      for (const { outcome, endedAt, ids } of groups) {
+        values.push(outcome, endedAt, ids.length);
+        for (const id of ids) values.push(id);
+      }
     } else values.push(input);
   }
 
@@ -102,12 +109,22 @@ export class Unpacker {
       return input;
     }
     if (name === 'enqueue') return { message: this.message(), key: this.next() };
+    if (name === 'finishAll') return this.finished();
     if (name !== 'settle') return withBuffers(this.next());
     // prettier-ignore
     return {
       channel: this.next(), id: this.next(), sequence: this.next(), awaits: this.next(), failure: this.next(),
       outcome: this.next(), endedAt: this.next(), reply: this.bytes(), finalReply: this.bytes(),
     } satisfies Record<keyof InputOf<'settle'>, unknown>;
+  }
+
+  private finished(): InputOf<'finishAll'> {
+    const groups: InputOf<'finishAll'> = [];
+    for (let count = this.next<number>(); count > 0; count--) {
+      const [outcome, endedAt, length] = [this.next<DeliveryOutcome>(), this.next<string>(), this.next<number>()];
+      groups.push({ outcome, endedAt, ids: this.values.slice(this.at, (this.at += length)) as number[] });
+    }
+    return groups;
   }
 
   private message(): NewMessage {

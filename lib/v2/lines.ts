@@ -74,11 +74,16 @@ function startsSegment(text: string, at: number, field: string): boolean {
   return after === LF && text.lastIndexOf('\r', HEADER_LENGTH) < 0;
 }
 
-function lineEnd(text: string, start: number, field: string): number {
+function nextBreak(text: string, from: number): number {
+  BREAK.lastIndex = from;
+  return BREAK.test(text) ? BREAK.lastIndex - 1 : -1;
+}
+
+/** `hasOnlyCr` says that the text has no other kind of break, which allows a much faster search. */
+function lineEnd(text: string, start: number, field: string, hasOnlyCr = false): number {
   for (let from = start; ;) {
-    BREAK.lastIndex = from;
-    if (!BREAK.test(text)) return text.length;
-    const end = BREAK.lastIndex - 1;
+    const end = hasOnlyCr ? text.indexOf('\r', from) : nextBreak(text, from);
+    if (end < 0) return text.length;
     from = skipFiller(text, end);
     if (from === text.length) return end;
     if (!startsSegment(text, from, field)) continue;
@@ -90,16 +95,17 @@ function lineEnd(text: string, start: number, field: string): number {
 }
 
 /** Where the segment that starts at `start` ends. */
-export function segmentEnd(text: string, start: number, field: string): number {
-  let end = lineEnd(text, start, field);
+export function segmentEnd(text: string, start: number, field: string, hasOnlyCr = false): number {
+  let end = lineEnd(text, start, field, hasOnlyCr);
   while (end > start && isPadding(text[end - 1], field)) end--;
   return end;
 }
 
 export function splitLines(text: string, start: number, field: string): Line[] {
   const lines: Line[] = [];
+  const hasOnlyCr = !text.includes('\n') && !text.includes('\x1c');
   for (let at = start; at < text.length;) {
-    const end = segmentEnd(text, at, field);
+    const end = segmentEnd(text, at, field, hasOnlyCr);
     const next = skipFiller(text, end);
     lines.push({ name: text.slice(at, at + 3), text: text.slice(at, end), end: text.slice(end, next), block: 0 });
     at = next;

@@ -1,7 +1,11 @@
 // SQLite goes on writing to a file that was deleted or replaced, and reports success. So we look for ourselves.
 import { readdirSync, readFileSync, readlinkSync, realpathSync, statSync, type Stats } from 'node:fs';
+import { dirname } from 'node:path';
 import type { Fault } from '../../errors';
 import { lockFileOf } from './file';
+
+/** Some file systems keep times so coarsely that two changes within this time leave the same one. */
+const COARSEST_TIME_MS = 2000;
 
 function statOf(path: string): Stats | undefined {
   try {
@@ -41,10 +45,14 @@ export class FileWatch {
   private readonly main?: Stats;
   private readonly log?: Stats;
   private readonly locked: string[];
+  private readonly folderPath: string;
+  /** The folder as it was when the files were last found in it. */
+  private folder?: Stats;
 
   constructor(path: string) {
     this.path = realpathSync(path);
     this.logPath = `${this.path}-wal`;
+    this.folderPath = dirname(this.path);
     this.main = statOf(this.path);
     this.log = statOf(this.logPath);
     this.locked = lockedDescriptors([this.path, `${this.path}-shm`, lockFileOf(path)]);
@@ -60,7 +68,18 @@ export class FileWatch {
     return isForeign(statOf(this.path), this.main) || isForeign(statOf(this.logPath), this.log);
   }
 
-  /** Runs after each commit. */
+  /**
+   * As `lostFile`, for use after each commit. It looks at the files only if their folder has changed: once a file's times
+   * have been read, Linux updates them at the next write, which makes the next sync slower.
+   */
+  lostFileByFolder(): Fault | undefined {
+    const folder = statOf(this.folderPath);
+    if (isSame(folder, this.folder) && folder?.ctimeMs === this.folder?.ctimeMs) return undefined;
+    const lost = this.lostFile();
+    this.folder = !lost && folder && Date.now() - folder.ctimeMs > COARSEST_TIME_MS ? folder : undefined;
+    return lost;
+  }
+
   lostFile(): Fault | undefined {
     const lost = !this.hasMainFile ? this.path : !isSame(statOf(this.logPath), this.log) ? this.logPath : undefined;
     return lost ? { code: 'STORE_FILE_LOST', text: `${lost} was deleted, moved or replaced while in use` } : undefined;

@@ -49,7 +49,7 @@ function commit(instance: string, calls: Call[]): Committed {
   try {
     const { committer, watch } = forWriting();
     const committed = committer.commit(instance, calls);
-    report(watch.lostFile());
+    report(watch.lostFileByFolder());
     return committed;
   } catch (error) {
     const damage = isDamage(error) ? { code: 'STORE_DAMAGED', text: 'A page of the store cannot be read' } : undefined;

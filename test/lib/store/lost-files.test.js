@@ -3,8 +3,10 @@ const { execFileSync } = require('node:child_process');
 const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
+const { setTimeout: sleep } = require('node:timers/promises');
 const sinon = require('sinon');
 const { openForWriting } = require('../../../dist/lib/store/sqlite/file');
+const { FileWatch } = require('../../../dist/lib/store/sqlite/file-watch');
 const { Inbox, tempDir } = require('../../support');
 const { OUT, enqueue, message, range, sqlite, storeOpener, waiting } = require('./support');
 
@@ -50,6 +52,18 @@ describe("a SQLite store's files", () => {
         ['STORE_FILE_LOST'],
       );
       assert.equal(fs.statSync(file).mode & 0o777, 0o600);
+    });
+
+    it(`are missed at the next commit after ${loss}, in a folder that had long been unchanged`, async () => {
+      fs.mkdirSync(folder);
+      for (const name of [file, `${file}-wal`]) fs.writeFileSync(name, 'x');
+      const watch = new FileWatch(file);
+      // Lets the file system's own clock move on.
+      await sleep(20);
+      sinon.useFakeTimers({ now: Date.now() + 60_000, toFake: ['Date'] });
+      assert.deepEqual([watch.lostFileByFolder(), watch.lostFileByFolder()], [undefined, undefined]);
+      strike();
+      for (let commit = 0; commit < 2; commit++) assert.equal(watch.lostFileByFolder().code, 'STORE_FILE_LOST');
     });
   }
 
