@@ -59,7 +59,10 @@ export class Leases {
     /** Whether other instances may be using the store. */
     private readonly shared: boolean,
   ) {
-    if (shared) this.timer = setInterval(() => void this.renew(), RENEW_MS).unref();
+    if (!shared) return;
+    // An instance that knows of no other sends no events, so the first commit makes this one known.
+    writer.defer('heartbeat', this.heartbeat());
+    this.timer = setInterval(() => void this.renew(), RENEW_MS).unref();
   }
 
   /** False when this instance may have been taken for dead. Nothing may leave on a held channel meanwhile. */

@@ -4,6 +4,9 @@ const { OUT, enqueue, eventsOf, message, read, storeOpener, waiting } = require(
 const { postgres, usePostgres } = require('./cluster');
 const { startProxy } = require('./proxy');
 
+/** How the server ends its answer to a transaction. */
+const READY_AND_IDLE = 'Z\0\0\0\x05I';
+
 describe('PostgreSQL store behind a network that misbehaves', () => {
   const open = storeOpener();
   const cluster = usePostgres();
@@ -71,7 +74,7 @@ describe('PostgreSQL store behind a network that misbehaves', () => {
     const { server } = await struck;
     let answer = '';
     server.on('data', (chunk) => (answer += chunk)).write(late);
-    await eventually(() => answer.includes('COMMIT'));
+    await eventually(() => answer.includes(READY_AND_IDLE));
     assert.deepEqual(await waiting(store, OUT), [1, 2]);
   });
 

@@ -107,15 +107,16 @@ export interface Finished extends Ending {
 
 /** Each run of neighbouring ids that ended in the same way, by rising id. */
 export function runsOf(groups: Finished[]): { from: number; to: number; ending: Ending }[] {
-  const runs: { from: number; to: number; ending: Ending }[] = [];
-  for (const ending of groups) {
-    for (const id of ending.ids.sort((a, b) => a - b)) {
-      const run = runs.at(-1);
-      if (run?.to === id - 1 && run.ending === ending) run.to = id;
-      else runs.push({ from: id, to: id, ending });
-    }
+  const singles: { from: number; to: number; ending: Ending }[] = [];
+  for (const ending of groups) for (const id of ending.ids) singles.push({ from: id, to: id, ending });
+  if (singles.length === 1) return singles;
+  const runs: typeof singles = [];
+  for (const single of singles.sort((a, b) => a.from - b.from)) {
+    const run = runs.at(-1);
+    if (run?.to === single.from - 1 && run.ending === single.ending) run.to = single.to;
+    else runs.push(single);
   }
-  return groups.length > 1 ? runs.sort((a, b) => a.from - b.from) : runs;
+  return runs;
 }
 
 /** Finishes many messages that did not fail. Neighbouring ids, which is what most are, take one statement. */

@@ -42,10 +42,12 @@ const ADDING = {
       FROM start, added)`,
   counts: `last_id = start.last_id + (SELECT count(*) FROM added), stored_bytes = stored_bytes +
     (SELECT sum(${ROW_BYTES} + CASE WHEN shared_body_id IS NULL THEN size ELSE 0 END) FROM added)`,
-  /** The same events as `publish` sends. */
+  /** The same events as `publish` sends, unless no other instance could hear them. They add a fifth to a commit. */
   notifies: `(SELECT count(pg_notify(notified_topic, json_build_array(
       json_build_object('type', 'added', 'channel', channel, 'id', last_id + place))::text))
-    FROM (SELECT channel, min(place) AS place FROM added GROUP BY channel) AS firsts, start)`,
+    FROM (SELECT channel, min(place) AS place FROM added GROUP BY channel) AS firsts, start
+    WHERE EXISTS (SELECT FROM instances WHERE id <> input.instance)
+      OR (SELECT owner FROM channels WHERE id = firsts.channel) <> input.instance)`,
 };
 
 /** A row that names its channel is a `settle`, which only the channel's owner may do. */

@@ -5,9 +5,9 @@ import { asKey, GIVEN_COLUMNS, valueOf } from '../message-row';
 import type { InputOf } from '../operations';
 import type { Ending, NewMessage, StoreEvent } from '../records';
 import { storable, type Parameter } from '../sql';
-import { BULK, type BulkResult } from './bulk-statement';
+import { BULK } from './bulk-statement';
 import { topicOf } from './events';
-import type { Session } from './session';
+import type { Command, Session } from './session';
 
 /** Beyond this, sending the bodies takes longer than the round trips that are saved. */
 const MOST_BYTES = 2 ** 20;
@@ -32,16 +32,15 @@ export class Bulk {
     return this.tryAdd(call) && this.calls.push(call) > 0;
   }
 
-  /** Resolves to nothing if the statement declined, which it also does unless the instance's receipt is `oldReceipt`. */
-  async send(session: Session, instance: string, oldReceipt: string | undefined, newReceipt: string) {
+  /** It gives no row if it declines, which it also does unless the instance's receipt is `oldReceipt`. */
+  statement(session: Session, instance: string, oldReceipt: string | undefined, newReceipt: string): Command {
     const { added, closed, messages } = this;
     // prettier-ignore
-    const [result] = await session.rows<BulkResult>(
-      closed.size === 0 ? BULK.adding : added.length === 0 ? BULK.closing : BULK.both,
+    const parameters = [
       instance, oldReceipt, newReceipt, topicOf(session), JSON.stringify(added),
       Buffer.concat(messages.map(({ body }) => body)), JSON.stringify([...closed.values()]), `{${[...closed.keys()]}}`,
-    );
-    return result;
+    ];
+    return { sql: closed.size === 0 ? BULK.adding : added.length === 0 ? BULK.closing : BULK.both, parameters };
   }
 
   /** The statement's receipt ends with the last id that there was before it. */

@@ -5,6 +5,7 @@ import { checkVersion } from '../schema';
 import { COUNTERS, Transaction, type Counters } from '../transaction';
 import { Unreported } from '../unreported';
 import { Bulk, inRuns } from './bulk';
+import type { BulkResult } from './bulk-statement';
 import { NOW } from './dialect';
 import { isDamage, sqlStateOf } from './errors';
 import { Additions, publish, subscribe } from './events';
@@ -116,7 +117,10 @@ export class Committer {
     const receipt = randomUUID();
     this.sentAtOnce = { receipt, calls, outcome: (left) => bulk.outcome(left) };
     session.allowanceMs = 0;
-    const result = await transactAtOnce(session, () => bulk.send(session, instance, this.receipt, receipt));
+    const [result] = await transactAtOnce<BulkResult>(
+      session,
+      bulk.statement(session, instance, this.receipt, receipt),
+    );
     this.sentAtOnce = undefined;
     if (!result) return undefined;
     const { results, events } = bulk.outcome((this.receipt = result.receipt));
@@ -161,8 +165,9 @@ export class Committer {
   private async run(session: Session, instance: string, calls: NumberedCall[], opening: Opening): Promise<Outcome> {
     const outcomes: Outcome[] = [];
     for (const run of inRuns(calls)) {
-      const result = run instanceof Bulk && (await run.send(session, instance, opening.receipt, randomUUID()));
-      if (result) {
+      const bulk = run instanceof Bulk && run.statement(session, instance, opening.receipt, randomUUID());
+      const [result] = bulk ? await session.rows<BulkResult>(bulk.sql, ...bulk.parameters) : [];
+      if (result && run instanceof Bulk) {
         Object.assign(opening, result);
         session.changes++;
         outcomes.push(run.outcome(result.receipt));

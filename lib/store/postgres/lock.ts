@@ -3,7 +3,7 @@ import { Hl7Error } from '../../errors';
 import { migrate, SCHEMA_VERSION, storedVersion } from '../schema';
 import { POSTGRES } from './dialect';
 import { sqlStateOf } from './errors';
-import type { Session } from './session';
+import type { Command, Session } from './session';
 
 /** "HL7" in ASCII, to stay clear of other applications' advisory locks. */
 const LOCK_CLASS = 0x484c37;
@@ -36,18 +36,17 @@ export function limitIdling(session: Session): Promise<unknown> {
 
 /**
  * Sends a whole transaction in one packet, so that the lock is never held while anything crosses the network.
- * Resolves to nothing if the lock was not to be had soon.
+ * Resolves to no rows if the lock was not to be had soon.
  */
-export async function transactAtOnce<Result>(
-  session: Session,
-  work: () => Promise<Result>,
-): Promise<Result | undefined> {
-  const [begun, locked, worked] = [session.exec('BEGIN'), session.rows(LOCK, session.cluster), work()];
-  const steps = await Promise.allSettled([begun, locked, worked, session.commit()]);
-  const failed = steps.find((step) => step.status === 'rejected');
-  if (!failed) return worked;
-  if (failed === steps[1] && sqlStateOf(failed.reason) === LOCK_NOT_AVAILABLE) return undefined;
-  throw failed.reason;
+export async function transactAtOnce<Row>(session: Session, work: Command): Promise<Row[]> {
+  let isLocked = false;
+  const lock = { sql: LOCK, parameters: [session.cluster], onRow: () => (isLocked = true) };
+  try {
+    return await session.rowsAfter<Row>(lock, work);
+  } catch (error) {
+    if (!isLocked && sqlStateOf(error) === LOCK_NOT_AVAILABLE) return [];
+    throw error;
+  }
 }
 
 /** Begins a transaction that holds the lock. `opening` is sent right behind, and its result is returned. */

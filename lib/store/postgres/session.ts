@@ -1,10 +1,10 @@
 import { createHash } from 'node:crypto';
 import { Socket } from 'node:net';
 import { checkServerIdentity, type ConnectionOptions } from 'node:tls';
-import { Client, type ClientConfig, type QueryResult } from 'pg';
+import { Client, Query, type ClientConfig, type QueryResult } from 'pg';
 import { Hl7Error } from '../../errors';
 import type { TlsOptions } from '../../transport/tls';
-import { storable, type Parameter, type Sql } from '../sql';
+import { storable, type Parameter, type Sql, type Statement } from '../sql';
 import { resultTypes, translate } from './dialect';
 
 export interface PostgresPlace {
@@ -25,6 +25,8 @@ export interface SessionOptions {
   /** Whether another session has shown already that no pooler hands connections around. */
   trustsPooler?: boolean;
 }
+
+export type Command = Pick<Statement, 'sql' | 'parameters'>;
 
 const CONNECT_MS = 4000;
 const TICK_MS = 250;
@@ -47,6 +49,11 @@ function configOf({ host, port, database, user, password, tls }: PostgresPlace):
   };
   const security = { password: passwordIfAsked, ssl: sslOf(tls), enableChannelBinding: true };
   return { host, port, database, user, ...security, application_name: 'node-red-hl7', types: resultTypes };
+}
+
+function withoutNulls<Row>({ rows }: QueryResult): Row[] {
+  for (const row of rows) for (const column in row) if (row[column] === null) delete row[column];
+  return rows as Row[];
 }
 
 /** One connection. Statements leave without waiting for those before them, and a server that hangs counts as gone. */
@@ -101,9 +108,31 @@ export class Session {
   }
 
   async rows<Row>(sql: string, ...parameters: Parameter[]): Promise<Row[]> {
-    const { rows } = await this.execute(sql, parameters);
-    for (const row of rows) for (const column in row) if (row[column] === null) delete row[column];
-    return rows as Row[];
+    return withoutNulls<Row>(await this.execute(sql, parameters));
+  }
+
+  /**
+   * Runs two statements as one transaction, and resolves to the rows of the second. The first must have run before.
+   * No Sync comes between them, so the server answers in one packet, and needs no BEGIN or COMMIT.
+   */
+  async rowsAfter<Row>(first: Command & { onRow(): void }, { sql, parameters }: Command): Promise<Row[]> {
+    const { name, values } = this.queryOf(first.sql, first.parameters);
+    const sending = () =>
+      new Promise<unknown>((resolve, reject) => {
+        const query = new Query(this.queryOf(sql, parameters), (error, both) =>
+          error ? reject(error) : resolve(both),
+        );
+        const submitSecond = query.submit.bind(query);
+        query.submit = (connection) => {
+          connection.bind({ statement: name, values: values.map(String) }, true);
+          connection.describe({ type: 'P' }, true);
+          connection.execute({}, true);
+          return submitSecond(connection);
+        };
+        this.client.query(query.once('row', first.onRow));
+      });
+    const [, second] = (await this.send(sending)) as [QueryResult, QueryResult];
+    return withoutNulls<Row>(second);
   }
 
   /** If a statement that is sent ahead fails, so does the next one that is waited for. */
@@ -148,12 +177,16 @@ export class Session {
   }
 
   private execute(sql: string, parameters: Parameter[]): Promise<QueryResult> {
+    const query = this.queryOf(sql, parameters);
+    return this.send(() => this.client.query(query));
+  }
+
+  private queryOf(sql: string, parameters: Parameter[]): { name?: string; text: string; values: Parameter[] } {
     let statement = this.statements.get(sql);
     if (!statement && this.options.prepares && this.statements.size < MOST_PREPARED) {
       this.statements.set(sql, (statement = { name: `s${this.statements.size}`, text: translate(sql) }));
     }
-    const query = { ...(statement ?? { text: translate(sql) }), values: parameters.map(storable) };
-    return this.send(() => this.client.query(query));
+    return { ...(statement ?? { text: translate(sql) }), values: parameters.map(storable) };
   }
 
   /** What is sent in one turn leaves in one packet. */

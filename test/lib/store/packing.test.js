@@ -34,7 +34,7 @@ const INPUTS = {
     failure: maybe(fc.constant(FAILURE)),
   }),
   refuse: record({ message }),
-  finishAll: fc.array(record({ ids: fc.array(id), outcome: text })),
+  finishAll: fc.array(record({ ids: fc.array(id), outcome: text, endedAt: maybe(text) })),
 };
 const call = fc.oneof(
   ...Object.entries(INPUTS).map(([name, input]) => record({ name: fc.constant(name), serial: id, input })),
