@@ -46,9 +46,9 @@ async function startCluster(database, size) {
     const isEven = (rows) => rows.length === reds.length && rows.every(({ count }) => count === LINKS / reds.length);
     await eventually(async () => isEven(await store.query(shares)), LONG_WAIT);
   }
-  // As behind a balancer, a sender reaches either instance, whichever owns its link.
-  const reached = times(LINKS, (link) => ports[link % size][link]);
-  return { reds, rate: (seconds) => rateOf(reached, 25 * seconds, [store]) };
+  // Two senders keep ahead of a link's flow. As behind a balancer, they reach either instance, whichever owns the link.
+  const reached = times(LINKS, (link) => times(2, (sender) => ports[sender % size][link])).flat();
+  return { reds, rate: (seconds) => rateOf(reached, 12 * seconds, [store]) };
 }
 
 /** One instance relays several feeds, through a database that is 1 ms away. */

@@ -2,7 +2,7 @@ const assert = require('node:assert/strict');
 const path = require('node:path');
 const { V3Message } = require('../../dist/lib/v3');
 const { assertion, ISO, rule, schema, writeFiles } = require('../lib/schematron/support');
-const { connectPeer, eventually, freePort, loadFlow, startNodeRed, unloadFlow } = require('../support');
+const { connectPeer, eventually, freePort, loadFlow, useNodeRed, unloadFlow } = require('../support');
 
 const newPatient = (person = '<name><family>Tester</family></name><birthTime value="19700101"/>') =>
   `<PRPA_IN201301UV02 xmlns="urn:hl7-org:v3" ITSVersion="XML_1.0">
@@ -116,16 +116,16 @@ describe('hl7-schematron', () => {
 });
 
 describe('hl7-schematron in a running Node-RED', () => {
-  let red;
-  afterEach(() => red?.stop());
+  const red = useNodeRed({ env: { RULES: path.join('rules', 'main.sch') } });
+  const { userDir } = red;
 
   it('loads a changed include at a deploy that does not touch the node', async () => {
     const part = (test) => ({
       'parts/part.sch': `<pattern xmlns="${ISO}"><rule context="a">${assertion(test)}</rule></pattern>`,
     });
-    const userDir = writeFiles({ 'rules/main.sch': schema('<include href="../parts/part.sch"/>'), ...part('@one') });
+    writeFiles({ 'rules/main.sch': schema('<include href="../parts/part.sch"/>'), ...part('@one') }, userDir);
     const flows = flowWith({ files: ['${RULES}'], root: '.' });
-    red = await startNodeRed({ flows, userDir, env: { RULES: path.join('rules', 'main.sch') } });
+    await red.deploy(flows);
     async function outcome() {
       await red.send('check', { payload: '<a/>' });
       const { error, findings } = (await red.probe('invalid').next()).hl7;
@@ -145,20 +145,20 @@ describe('hl7-schematron in a running Node-RED', () => {
 
   it("has its findings sent back in the NAK, an XSD's with line and path", async () => {
     const port = await freePort();
-    const userDir = writeFiles({
-      'add.xsd': `<schema xmlns="http://www.w3.org/2001/XMLSchema" targetNamespace="urn:hl7-org:v3">
+    writeFiles(
+      {
+        'add.xsd': `<schema xmlns="http://www.w3.org/2001/XMLSchema" targetNamespace="urn:hl7-org:v3">
         <element name="PRPA_IN201301UV02"/>
         <element name="birthTime"><complexType><attribute name="value" type="int"/></complexType></element></schema>`,
-    });
-    red = await startNodeRed({
+      },
       userDir,
-      flows: [
-        { id: 'link', type: 'hl7-link', protocol: 'v3', framing: 'mllp', port },
-        { id: 'in', type: 'hl7-mllp-in', link: 'link', ackWhen: 'flow', wires: [['check'], []] },
-        { id: 'check', type: 'hl7-schematron', files: ['add.xsd', ...EXAMPLE.files], wires: [['ack'], ['ack']] },
-        { id: 'ack', type: 'hl7-ack', wires: [[]] },
-      ],
-    });
+    );
+    await red.deploy([
+      { id: 'link', type: 'hl7-link', protocol: 'v3', framing: 'mllp', port },
+      { id: 'in', type: 'hl7-mllp-in', link: 'link', ackWhen: 'flow', wires: [['check'], []] },
+      { id: 'check', type: 'hl7-schematron', files: ['add.xsd', ...EXAMPLE.files], wires: [['ack'], ['ack']] },
+      { id: 'ack', type: 'hl7-ack', wires: [[]] },
+    ]);
     const sender = await connectPeer(port);
     assert.match(await sender.exchange(NAMELESS), /"[AC]E"[^]*The patient needs a family name[^]*patient\[1\]/);
     const nak = await sender.exchange(newPatient('<birthTime value="1970-01-01"/>'));
@@ -170,16 +170,19 @@ describe('hl7-schematron in a running Node-RED', () => {
 
   it('gives a stored message back when a deploy stops it in the middle', async () => {
     const port = await freePort();
-    const userDir = writeFiles({
-      'slow.sch': schema(rule('/', assertion(`matches('${'x'.repeat(60)}!', '^(x+)+$')`))),
-    });
+    writeFiles(
+      {
+        'slow.sch': schema(rule('/', assertion(`matches('${'x'.repeat(60)}!', '^(x+)+$')`))),
+      },
+      userDir,
+    );
     const flows = (properties) => [
       { id: 'link', type: 'hl7-link', protocol: 'v3', framing: 'mllp', port },
       { id: 'in', type: 'hl7-mllp-in', link: 'link', wires: [['arrived'], []] },
       { id: 'arrived', type: 'probe', wires: [['check']] },
       ...flowWith(properties),
     ];
-    red = await startNodeRed({ flows: flows({ files: ['slow.sch'], timeout: 600000 }), userDir });
+    await red.deploy(flows({ files: ['slow.sch'], timeout: 600000 }));
     const sender = await connectPeer(port);
     await sender.exchange(newPatient());
     await red.probe('arrived').next();

@@ -13,7 +13,15 @@ const TIMEOUT_MS = 45_000;
 const running = new Set();
 
 /** These load large libraries, which slows Node-RED's start. */
-const SLOW_CORE_NODES = ['10-mqtt.js', '21-httpin.js', '21-httprequest.js', '22-websocket.js', '70-HTML.js'];
+const SLOW_CORE_NODES = [
+  '10-mqtt.js',
+  '21-httpin.js',
+  '21-httprequest.js',
+  '22-websocket.js',
+  '70-HTML.js',
+  '70-XML.js',
+  '70-YAML.js',
+];
 
 function settingsWith({ settings: own = {}, allCoreNodes = false }) {
   return {
@@ -23,7 +31,8 @@ function settingsWith({ settings: own = {}, allCoreNodes = false }) {
     flowFile: 'flows.json',
     credentialSecret: 'test',
     telemetry: { enabled: false, updateNotification: false },
-    externalModules: { autoInstall: false, palette: { allowList: [PACKAGE], denyList: ['*'] } },
+    // If it may install, Node-RED runs npm at each start.
+    externalModules: { autoInstall: false, palette: { allowInstall: false, allowList: [PACKAGE], denyList: ['*'] } },
     ...own,
     nodesDir: [path.join(__dirname, 'probe'), own.nodesDir ?? []].flat(),
     editorTheme: { tours: false, tips: false, palette: { catalogues: [] }, ...own.editorTheme },

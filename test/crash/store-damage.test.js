@@ -2,15 +2,26 @@ const assert = require('node:assert/strict');
 const { spawnSync } = require('node:child_process');
 const fs = require('node:fs');
 const path = require('node:path');
-const { checkFile } = require('../../../dist/lib/store/check/sqlite');
-const { findingsOf } = require('../../../dist/lib/store/check/report');
-const { indexPatients } = require('../../../dist/lib/store/patient-index');
-const { sweep } = require('../../../dist/lib/store/retention');
-const { openForWriting } = require('../../../dist/lib/store/sqlite/file');
-const { bin } = require('../../../package.json');
-const { eventually } = require('../../support');
-const { bodyOf, filledFile, replaceText, zeroPagesWith } = require('./damage');
-const { IN, OUT, accept, backlogOf, enqueue, message, newFile, range, sqlite, storeOpener } = require('./support');
+const { checkFile } = require('../../dist/lib/store/check/sqlite');
+const { findingsOf } = require('../../dist/lib/store/check/report');
+const { indexPatients } = require('../../dist/lib/store/patient-index');
+const { sweep } = require('../../dist/lib/store/retention');
+const { openForWriting } = require('../../dist/lib/store/sqlite/file');
+const { bin } = require('../../package.json');
+const { eventually } = require('../support');
+const { bodyOf, filledFile, replaceText, zeroPagesWith } = require('../lib/store/damage');
+const {
+  IN,
+  OUT,
+  accept,
+  backlogOf,
+  enqueue,
+  message,
+  newFile,
+  range,
+  sqlite,
+  storeOpener,
+} = require('../lib/store/support');
 
 const COUNT = 120;
 const OTHER = 'out:other';
@@ -135,7 +146,7 @@ describe('a damaged SQLite store', () => {
   });
 
   describe('and hl7-check-store', () => {
-    const command = path.join(__dirname, '../../..', bin['hl7-check-store']);
+    const command = path.join(__dirname, '../..', bin['hl7-check-store']);
     const check = (...args) => spawnSync(process.execPath, [command, ...args], { encoding: 'utf8' });
 
     it('finds a store sound while it is in use, and refuses to salvage it then', async () => {

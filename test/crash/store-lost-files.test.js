@@ -5,10 +5,10 @@ const os = require('node:os');
 const path = require('node:path');
 const { setTimeout: sleep } = require('node:timers/promises');
 const sinon = require('sinon');
-const { openForWriting } = require('../../../dist/lib/store/sqlite/file');
-const { FileWatch } = require('../../../dist/lib/store/sqlite/file-watch');
-const { Inbox, tempDir } = require('../../support');
-const { OUT, enqueue, message, range, sqlite, storeOpener, waiting } = require('./support');
+const { openForWriting } = require('../../dist/lib/store/sqlite/file');
+const { FileWatch } = require('../../dist/lib/store/sqlite/file-watch');
+const { Inbox, tempDir } = require('../support');
+const { OUT, enqueue, message, range, sqlite, storeOpener, waiting } = require('../lib/store/support');
 
 describe("a SQLite store's files", () => {
   const open = storeOpener();
@@ -117,7 +117,7 @@ describe("a SQLite store's files", () => {
     for (const name of [path.dirname(copy), path.dirname(path.dirname(copy))]) {
       if (name !== os.tmpdir()) fs.chmodSync(name, 0o770);
     }
-    const script = `const { openForWriting } = require(${JSON.stringify(require.resolve('../../../dist/lib/store/sqlite/file'))});
+    const script = `const { openForWriting } = require(${JSON.stringify(require.resolve('../../dist/lib/store/sqlite/file'))});
       openForWriting(${JSON.stringify(path.join(tempDir(), 'loads-sqlite'))}).close();
       process.setuid(65534);
       const { committer } = openForWriting(${JSON.stringify(copy)});

@@ -2,9 +2,9 @@
 const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const path = require('node:path');
-const { eventually, freePort, startNodeRed } = require('../../support');
-const { adminAuth, adt, logIn, sendAll, startReceiver } = require('../../support/console');
-const { fn } = require('../../support/feed');
+const { eventually, freePort, startNodeRed } = require('../support');
+const { adminAuth, adt, logIn, sendAll, startReceiver } = require('../support/console');
+const { fn } = require('../support/feed');
 
 const COUNTING = "flow.set('seen', (flow.get('seen') ?? 0) + 1); context.set('own', 'kept', 'other'); return msg";
 

@@ -2,12 +2,12 @@ const assert = require('node:assert/strict');
 const { execFile } = require('node:child_process');
 const fs = require('node:fs');
 const path = require('node:path');
-const { freePort, listenPeer, tempDir } = require('../../support');
-const { adt } = require('../../support/console');
-const { fn } = require('../../support/feed');
-const { platform, ROOT } = require('../../support/platform');
-const { expectationOf, mismatchesOf } = require('../../../dist/nodes/dry-run/expectations');
-const { prepareFlows, refuseModules } = require('../../../dist/nodes/dry-run/prepare-flows');
+const { freePort, listenPeer, tempDir } = require('../support');
+const { adt } = require('../support/console');
+const { fn } = require('../support/feed');
+const { platform, ROOT } = require('../support/platform');
+const { expectationOf, mismatchesOf } = require('../../dist/nodes/dry-run/expectations');
+const { prepareFlows, refuseModules } = require('../../dist/nodes/dry-run/prepare-flows');
 
 const COMMAND = path.join(ROOT, 'dist/nodes/dry-run/command.js');
 const onTab = (z, ...nodes) => nodes.map((node) => ({ z, x: 1, y: 1, ...node }));
