@@ -14,7 +14,7 @@ const ENTRY_POINT = 'dist/lib/index.js';
 const LEAST_RATIO = 0.9;
 const MOST_EXTRA_START_MS = 300;
 /** Two processes of one build can differ by a fifth for as long as they run, so each build gets several. */
-const FULL = { processes: 3, turns: 9, seconds: 0.7, warmUpSeconds: 4 };
+const FULL = { processes: 4, turns: 7, seconds: 0.7, warmUpSeconds: 4 };
 const QUICK = { processes: 1, turns: 7, seconds: 0.6, warmUpSeconds: 2 };
 
 /** From the start of the process until a feed's port takes connections. */
@@ -54,7 +54,9 @@ export async function benchAgainst({ otherCheckout, quick }) {
   async function feedRow(name, work, options) {
     const starters = Object.entries(forBoth((checkout) => () => startOurs({ checkout, ...options })));
     const numbers = Array.from({ length: schedule.processes }, (_, index) => index);
-    const numbered = numbers.flatMap((number) => starters.map(([build, start]) => [build + number, start]));
+    // One that is started earlier tends to be slower, so the builds take turns at being first.
+    const inOrder = (number) => (number % 2 ? starters.toReversed() : starters);
+    const numbered = numbers.flatMap((number) => inOrder(number).map(([build, start]) => [build + number, start]));
     const rates = await ratesOf(Object.fromEntries(numbered), work, schedule);
     const meanOf = (build) => numbers.reduce((sum, number) => sum + rates[build + number], 0) / numbers.length;
     return rateRow(name, { ours: meanOf('ours'), other: meanOf('other') });

@@ -6,7 +6,7 @@ const path = require('node:path');
 
 /**
  * The folders that `npm test` leaves out, and how many of each one's files run at once. One Chromium keeps two cores
- * busy, and the PostgreSQL store's own deadlines pass when it is short of CPU time.
+ * busy.
  */
 const SUITES = {
   browser: 1,

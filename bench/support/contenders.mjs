@@ -59,7 +59,8 @@ export function feed(name, port, { destination, store, next = [] } = {}) {
 export async function startOurs({ destination, next, storeNode, query, ...options } = {}) {
   const port = await freePort();
   const flows = [...feed('feed', port, { destination, next, store: storeNode?.id }), ...(storeNode ? [storeNode] : [])];
-  const red = await startNodeRed({ flows, allCoreNodes: true, ...options });
+  // An http request node sets its status twice for each message, and each report would wake the load client's process.
+  const red = await startNodeRed({ flows, allCoreNodes: true, reportsStatus: false, ...options });
   (await connectPeer(port)).close();
   await load({ port, seconds: 0.1 });
   if (!query) {

@@ -11,9 +11,14 @@ export function digestOf(bytes: Buffer | string): string {
 
 type Checked = Partial<Pick<NewMessage, 'body' | 'digest' | 'checksum' | 'format' | 'charset' | 'properties'>>;
 
+/** Most messages of a feed have the same properties as the one before. */
+let last = { text: '', checksum: '' };
+
 /** Covers what, besides the body, makes up the message that a flow gets back from a queue. */
 export function checksumOf({ format, charset, properties }: Checked): string {
-  return digestOf(storableText(`${format} ${charset} ${properties ?? ''}`));
+  const text = `${format} ${charset} ${properties ?? ''}`;
+  if (text !== last.text) last = { text, checksum: digestOf(storableText(text)) };
+  return last.checksum;
 }
 
 export function isIntact(message: Checked): boolean {

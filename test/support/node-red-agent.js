@@ -1,7 +1,7 @@
 // Loaded by the settings file of a Node-RED under test: carries out the test's commands and reports events.
 const { once } = require('node:events');
 
-module.exports = function attach(nodeRedFolder, { reuseThreads }) {
+module.exports = function attach(nodeRedFolder, { reuseThreads, reportsStatus }) {
   if (reuseThreads) require('./reused-threads').reuseThreadsForEveryFile();
   const RED = require(nodeRedFolder);
   const report = (event, id, data) => process.connected && process.send({ event, id, data });
@@ -30,6 +30,6 @@ module.exports = function attach(nodeRedFolder, { reuseThreads }) {
   process.on('disconnect', () => process.kill(process.pid, 'SIGKILL'));
 
   RED.events.once('flows:started', () => report('started'));
-  RED.events.on('node-status', ({ id, status }) => report('status', id, status ?? {}));
+  if (reportsStatus) RED.events.on('node-status', ({ id, status }) => report('status', id, status ?? {}));
   RED.events.on('comms', ({ topic, data }) => topic === 'debug' && report('debug', data.id, data));
 };

@@ -69,10 +69,11 @@ class NodeRed {
   async start() {
     if (this.isRunning) throw new Error('Node-RED is running already');
     const { node, nodeRed } = platform(this.#options.platform);
+    const { reuseThreads, reportsStatus = true } = this.#options;
     const settingsFile = path.join(this.userDir, 'settings.js');
     fs.writeFileSync(
       settingsFile,
-      `require(${JSON.stringify(require.resolve('./node-red-agent'))})(${JSON.stringify(nodeRed)}, { reuseThreads: ${Boolean(this.#options.reuseThreads)} });\n` +
+      `require(${JSON.stringify(require.resolve('./node-red-agent'))})(${JSON.stringify(nodeRed)}, ${JSON.stringify({ reuseThreads, reportsStatus })});\n` +
         `module.exports = ${JSON.stringify(settingsWith(this.#options))};\n`,
     );
     const child = fork(path.join(nodeRed, 'red.js'), ['--userDir', this.userDir, '--settings', settingsFile], {
