@@ -3,14 +3,12 @@
 import { rmSync, writeFileSync } from 'node:fs';
 import { totalmem } from 'node:os';
 import { getHeapStatistics } from 'node:v8';
-import { isMainThread, parentPort, Worker, workerData } from 'node:worker_threads';
+import { isMainThread, parentPort, resourceLimits, Worker, workerData } from 'node:worker_threads';
 
 const MIB = 2 ** 20;
 const SAMPLE_MS = 20;
 const WATCH_MS = 120_000;
 const HANG_MS = 10_000;
-/** V8's heap limit includes this much for young objects, which a leak cannot fill. */
-const YOUNG_BYTES = 48 * MIB;
 
 /** The places of what the main thread reports in the shared array. */
 const [BEATS, RSS, HEAP] = [0, 1, 2];
@@ -38,7 +36,9 @@ export function watchForDistress(distressFile: string): Promise<void> {
 
 function watch({ distressFile, report, heapLimit }: Setup): void {
   const memoryLimit = Math.min(process.constrainedMemory?.() || Infinity, totalmem());
-  const mostGrowthInOneTurn = Math.min(256 * MIB, heapLimit / 5, memoryLimit / 5);
+  // The heap's limit includes room for young objects, which a leak cannot fill. Each thread gets the same by default.
+  const oldLimit = Math.max(heapLimit - (resourceLimits.maxYoungGenerationSizeMb ?? 0) * MIB, heapLimit / 4);
+  const mostGrowthInOneTurn = Math.min(256 * MIB, oldLimit / 4, memoryLimit / 5);
   let [beats, missedBeats, wasInDistress] = [0, 0, false];
   const sample = (): void => {
     missedBeats = report[BEATS] === beats ? missedBeats + 1 : 0;
@@ -47,7 +47,7 @@ function watch({ distressFile, report, heapLimit }: Setup): void {
     const isInDistress =
       rss - (report[RSS] ?? rss) > mostGrowthInOneTurn ||
       rss > 0.85 * memoryLimit ||
-      (report[HEAP] ?? 0) > 0.8 * (heapLimit - YOUNG_BYTES) ||
+      (report[HEAP] ?? 0) > 0.8 * oldLimit ||
       missedBeats * SAMPLE_MS > HANG_MS;
     if (isInDistress === wasInDistress) return;
     wasInDistress = isInDistress;
