@@ -4,7 +4,7 @@ const assert = require('node:assert/strict');
 const demo = require('../../demo/flows.json');
 const { name: PACKAGE } = require('../../package.json');
 const { examples } = require('../examples/flows');
-const { startNodeRed } = require('../support');
+const { eventually, startNodeRed } = require('../support');
 const { openEditor } = require('../support/browser');
 
 describe('the examples in the editor', () => {
@@ -21,6 +21,8 @@ describe('the examples in the editor', () => {
   async function openImportDialog(tab) {
     await editor.page.evaluate(() => RED.actions.invoke('core:show-import-dialog'));
     await editor.page.locator(`a[href="#red-ui-clipboard-dialog-import-tab-${tab}"]`).click();
+    // Node-RED disables Import 100 ms after the dialog opens, even if something has been chosen by then.
+    await editor.page.evaluate(() => new Promise((resolve) => setTimeout(resolve, 150)));
   }
 
   async function finishImport(name, nodes) {
@@ -47,7 +49,8 @@ describe('the examples in the editor', () => {
       const entry = list.getByText(name, { exact: true });
       await list.getByText(PACKAGE).waitFor();
       if (!(await entry.isVisible())) await list.getByText(PACKAGE).click();
-      await entry.click();
+      // A click can miss while the list unfolds.
+      await eventually(() => entry.click().then(() => editor.page.isEnabled('#red-ui-clipboard-dialog-ok')));
       await finishImport(name, nodes);
     });
   }
