@@ -29,9 +29,10 @@ const SEGMENTS = [
 
 const header = (id, sender) => `MSH|^~\\&|${sender}|NORTH|EHR|SOUTH|20260102030405||ORU^R01^ORU_R01|${id}|P|2.5.1\r`;
 
-/** All that follows MSH. An embedded report brings the message to about `bytes`. */
-function body(bytes) {
-  const start = `${SEGMENTS.join('\r')}\rOBX|${RESULTS.length + 1}|ED|11502-2^Report^LN||^AP^^Base64^`;
+/** All that follows MSH. An embedded report brings the message to about `bytes`, after `moreResults` further OBX. */
+function body(bytes, moreResults = 0) {
+  const more = `${SEGMENTS.at(-1)}\r`.repeat(moreResults);
+  const start = `${SEGMENTS.join('\r')}\r${more}OBX|${RESULTS.length + 1}|ED|11502-2^Report^LN||^AP^^Base64^`;
   const end = '||||||F\r';
   const room = bytes - header('00000000-00000', 'LAB0').length - start.length - end.length;
   return start + 'QUJD'.repeat(Math.max(1, Math.round(room / 4))) + end;
@@ -107,8 +108,8 @@ class Latencies {
  * Loads a loopback port. Each connection is a sender of its own, which waits for each ACK. A control ID is the run's
  * name and a rising number. A wrong ACK or a lost connection rejects, since such a run measures nothing.
  */
-export async function load({ port, connections = 1, seconds = 3, bytes = USUAL_BYTES }) {
-  const [run, rest, latencies] = [randomBytes(4).toString('hex'), body(bytes) + END, new Latencies()];
+export async function load({ port, connections = 1, seconds = 3, bytes = USUAL_BYTES, moreResults }) {
+  const [run, rest, latencies] = [randomBytes(4).toString('hex'), body(bytes, moreResults) + END, new Latencies()];
   const started = performance.now();
   let deadline = started + seconds * 1000;
   let sent = 0;
