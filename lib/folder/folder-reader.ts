@@ -2,6 +2,7 @@ import { constants, type Stats } from 'node:fs';
 import { copyFile, mkdir, readdir, rename, stat, unlink } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Endpoint } from '../channel/endpoint';
+import { compareNaturally } from '../natural-order';
 import { pause } from '../transport/backoff';
 import { codeOf, sync } from './disk';
 import { FileIntake, isUnchanged, type IntakeOptions } from './file-intake';
@@ -27,10 +28,6 @@ interface Seen {
   /** Set once its messages are stored, while it has yet to leave the folder. */
   result?: 'stored' | 'bad';
 }
-
-/** Made on first use, since the first use of Intl takes 30 ms. */
-let collator: Intl.Collator | undefined;
-const byName = (a: string, b: string) => (collator ??= new Intl.Collator('en', { numeric: true })).compare(a, b);
 
 /** Polls a folder, and takes each file in its turn once it has stopped changing. */
 export class FolderReader {
@@ -127,7 +124,7 @@ export class FolderReader {
     }
     this.seen = seen;
     return [...seen.values()].sort(
-      (a, b) => (sortBy === 'time' && a.stats.mtimeMs - b.stats.mtimeMs) || byName(a.name, b.name),
+      (a, b) => (sortBy === 'time' && a.stats.mtimeMs - b.stats.mtimeMs) || compareNaturally(a.name, b.name),
     );
   }
 

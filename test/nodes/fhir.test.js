@@ -1,11 +1,10 @@
 const assert = require('node:assert/strict');
-const { once } = require('node:events');
-const http = require('node:http');
 const { toFhir } = require('../../dist/lib/fhir');
 const { FAMILIES, message, obr, obx, pid, result } = require('../lib/fhir/messages');
 const { connectPeer, eventually, freePort, loadFlow, startNodeRed, unloadFlow } = require('../support');
 const { consoleOf } = require('../support/console');
 const { resourcesOf } = require('../support/fhir');
+const { httpService } = require('../support/http');
 
 describe('hl7-fhir', () => {
   afterEach(unloadFlow);
@@ -65,18 +64,13 @@ describe('hl7-fhir', () => {
 });
 
 describe('mllp in → fhir → destination → http request', () => {
-  const requests = [];
   const statuses = [];
   let red, server, sender, api;
 
   before(async () => {
-    server = http.createServer(async (request, response) => {
-      requests.push({ headers: request.headers, bundle: JSON.parse(Buffer.concat(await request.toArray())) });
-      response.writeHead(statuses.shift() ?? 200).end('{}');
-    });
-    await once(server.listen(0, '127.0.0.1'), 'listening');
+    server = await httpService(() => statuses.shift() ?? 200);
     const port = await freePort();
-    const post = { method: 'POST', url: `http://127.0.0.1:${server.address().port}/`, authType: 'bearer' };
+    const post = { method: 'POST', url: server.url, authType: 'bearer' };
     red = await startNodeRed({ flows: [], allCoreNodes: true });
     await red.deploy([
       { id: 'lab', type: 'hl7-link', port },
@@ -87,15 +81,16 @@ describe('mllp in → fhir → destination → http request', () => {
     ]);
     [sender, api] = [await connectPeer(port), consoleOf(red)];
   });
-  after(() => Promise.all([red?.stop(), server?.close()]));
+  after(() => Promise.all([red?.stop(), server?.stop()]));
 
   it('posts each bundle in order, with the token, and again after a 503', async () => {
+    const { requests } = server;
     statuses.push(503);
     const sent = [result([obx()], { id: 'a' }), result([obx({ 5: 192, 11: 'C' })], { id: 'b' })];
     for (const text of sent) assert.match(await sender.exchange(text), /MSA\|AA/);
     await eventually(() => requests.length === 3);
     assert.deepEqual(
-      requests.map(({ bundle }) => bundle),
+      requests.map(({ body }) => JSON.parse(body)),
       [sent[0], ...sent].map((text) => toFhir(text)),
     );
     const { authorization, 'content-type': type } = requests[2].headers;

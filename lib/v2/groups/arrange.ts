@@ -1,17 +1,17 @@
 // Adding, moving and sorting runs of lines.
 import { Hl7Error } from '../../errors';
+import { compareNaturally } from '../../natural-order';
 import type { Content } from '../content';
 import { isHeaderName } from '../fields';
 import { type Line, hasSegmentName } from '../lines';
 import type { Extent } from './grouping';
 
 const DECIMAL = /^[+-]?(\d+\.?\d*|\.\d+)$/;
-let collator: Intl.Collator | undefined;
 
 /** Numbers by value, and other text so that `A2` comes before `A10`. */
 export function compareValues(a: string, b: string): number {
   if (DECIMAL.test(a) && DECIMAL.test(b)) return Number(a) - Number(b);
-  return (collator ??= new Intl.Collator('en', { numeric: true })).compare(a, b);
+  return compareNaturally(a, b);
 }
 
 export function requireSegmentText(raw: string, { delimiters }: Content): string {
